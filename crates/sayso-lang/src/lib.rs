@@ -1,0 +1,11 @@
+//! Sayso's policy language.
+
+pub mod ast;
+mod diagnostic;
+pub mod limits;
+pub mod parse;
+mod source;
+pub mod value;
+
+pub use diagnostic::{Diagnostic, Problem, did_you_mean};
+pub use source::{Place, Source, Span};

@@ -1,0 +1,20 @@
+//! What the language refuses for its size. docs/limits.md lists these for users.
+
+/// Bytes in one policy file. Spans are 32 bits wide.
+pub const SOURCE_BYTES: usize = 1 << 30;
+/// Levels of brackets and `not`, and steps in a path.
+pub const NESTING: usize = 64;
+/// Variables in one condition or rule. A set of them is one machine word.
+pub const VARIABLES: usize = 64;
+/// Literals in one condition or rule.
+pub const LITERALS: usize = 2_000;
+/// Columns in a relation.
+pub const COLUMNS: usize = 16;
+/// Bytes in all that one speaker other than the controller says.
+pub const SPEAKER_BYTES: usize = 1 << 20;
+/// Rules of one such speaker.
+pub const SPEAKER_RULES: usize = 200;
+/// Statements, stances and delegates of one such speaker.
+pub const SPEAKER_STATEMENTS: usize = 2_000;
+/// Errors reported for one input; the rest are counted.
+pub const ERRORS: usize = 200;

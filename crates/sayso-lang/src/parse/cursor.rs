@@ -1,0 +1,351 @@
+//! The parser's position, and the small moves that every rule of the grammar is made of.
+//! A method that returns `None` has reported why.
+
+use std::str::FromStr;
+
+use super::lexer::{Kind, Token, token_at};
+use crate::ast::{Name, Spanned};
+use crate::diagnostic::Errors;
+use crate::value::{Entity, Number, ParseValueError, spelling};
+use crate::{Problem, Source, Span, limits};
+
+pub(crate) struct Parser<'a> {
+    source: &'a Source,
+    text: &'a str,
+    errors: &'a mut Errors,
+    pub(super) token: Token,
+    /// Where the last token taken ended.
+    pub(super) end: u32,
+    /// Words and symbols that would have been taken in place of `token`.
+    alternatives: Vec<&'static str>,
+    open_braces: usize,
+    nesting: usize,
+    pub(super) consumed: Option<Vec<Token>>,
+    /// Text that was skipped after an error.
+    pub(crate) skipped: Vec<Span>,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(source: &'a Source, errors: &'a mut Errors) -> Self {
+        let mut text = source.text();
+        if text.len() > limits::SOURCE_BYTES {
+            let message = format!("a file may hold at most {} bytes", limits::SOURCE_BYTES);
+            errors.push(source, Span::default(), Problem::new(message).hint("split it"));
+            text = "";
+        }
+        Self {
+            source,
+            text,
+            errors,
+            token: token_at(text, 0),
+            end: 0,
+            alternatives: Vec::new(),
+            open_braces: 0,
+            nesting: 0,
+            consumed: None,
+            skipped: Vec::new(),
+        }
+    }
+
+    pub(super) fn current(&self) -> &'a str {
+        &self.text[self.token.span.range()]
+    }
+
+    /// The text of the token after the current one.
+    pub(super) fn following(&self) -> &'a str {
+        &self.text[token_at(self.text, self.token.span.end as usize).span.range()]
+    }
+
+    pub(super) fn advance(&mut self) -> Span {
+        let taken = self.token;
+        match self.current() {
+            "{" => self.open_braces += 1,
+            "}" => self.open_braces = self.open_braces.saturating_sub(1),
+            _ => {}
+        }
+        if let Some(consumed) = &mut self.consumed {
+            consumed.push(taken);
+        }
+        self.end = taken.span.end;
+        self.token = token_at(self.text, self.end as usize);
+        self.alternatives.clear();
+        taken.span
+    }
+
+    pub(super) fn at(&mut self, text: &'static str) -> bool {
+        self.alternatives.push(text);
+        self.current() == text
+    }
+
+    pub(super) fn eat(&mut self, text: &'static str) -> bool {
+        let found = self.at(text);
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    pub(super) fn expect(&mut self, text: &'static str) -> Option<()> {
+        if self.eat(text) { Some(()) } else { self.unexpected(&format!("`{text}`")) }
+    }
+
+    /// Takes whichever of the words is next, and gives the value paired with it.
+    pub(super) fn choice<T: Clone>(&mut self, choices: &[(&'static str, T)]) -> Option<T> {
+        choices.iter().find(|(text, _)| self.eat(text)).map(|(_, value)| value.clone())
+    }
+
+    /// What follows `keyword`, if `keyword` is next.
+    pub(super) fn after<T>(
+        &mut self,
+        keyword: &'static str,
+        parse: impl FnOnce(&mut Self) -> Option<T>,
+    ) -> Option<Option<T>> {
+        if self.eat(keyword) { parse(self).map(Some) } else { Some(None) }
+    }
+
+    /// A `;` forgotten at the end of a line is reported there, and the next line still parses.
+    pub(super) fn semicolon(&mut self) -> Option<()> {
+        let gap = &self.text[self.end as usize..self.token.span.start as usize];
+        if self.eat(";") {
+            return Some(());
+        }
+        let slip = crate::did_you_mean(self.current(), self.alternatives.iter().copied());
+        let ends_here = gap.contains('\n') || self.token.kind == Kind::End || self.current() == "}";
+        if !ends_here || slip.is_some() && self.token.kind == Kind::Word {
+            return self.unexpected("`;`");
+        }
+        let span = Span { start: self.end, end: self.end };
+        self.fail::<()>(span, Problem::new("a `;` is missing here").hint("end each item with `;`"));
+        Some(())
+    }
+
+    pub(super) fn fail<T>(&mut self, span: Span, problem: Problem) -> Option<T> {
+        self.errors.push(self.source, span, problem);
+        None
+    }
+
+    pub(super) fn unexpected<T>(&mut self, wanted: &str) -> Option<T> {
+        let found = self.current();
+        let shown: String = found.chars().take(40).flat_map(char::escape_debug).collect();
+        let problem = Problem::new(match self.token.kind {
+            Kind::End => format!("expected {wanted}, but the text ends"),
+            _ => format!(
+                "expected {wanted}, found `{}`",
+                shown.replace("\\\"", "\"").replace("\\'", "'")
+            ),
+        });
+        self.alternatives.dedup();
+        let problem = match (found, self.alternatives.as_slice()) {
+            ("=", _) => problem.hint("compare with `==`"),
+            ("&" | "|" | "!", _) => problem.hint("write `and`, `or` and `not` as words"),
+            ("/", _) => problem.hint("a comment starts with `#`"),
+            ("'" | "“" | "”" | "‘", _) => {
+                problem.hint("a string stands in straight double quotes")
+            }
+            (_, [] | [_]) => problem,
+            (_, all) => problem.hint(format!("what can stand here: `{}`", all.join("`, `"))),
+        };
+        let words = self.alternatives.iter().copied().filter(|word| spelling::is_name(word));
+        let problem = problem.suggest(found, words);
+        let span = if self.token.kind == Kind::End {
+            Span { start: self.end, end: self.end }
+        } else {
+            self.token.span
+        };
+        self.fail(span, problem)
+    }
+
+    pub(super) fn spanned<T>(
+        &mut self,
+        parse: impl FnOnce(&mut Self) -> Option<T>,
+    ) -> Option<Spanned<T>> {
+        let start = self.token.span.start;
+        let node = parse(self)?;
+        Some(Spanned { node, span: Span { start, end: self.end } })
+    }
+
+    /// Every rule that can hold itself goes through here, which bounds the depth of the tree.
+    pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        if self.nesting >= limits::NESTING {
+            let problem =
+                Problem::new(format!("this nests more than {} levels deep", limits::NESTING));
+            return self.fail(self.token.span, problem.hint("name a part of it with a rule"));
+        }
+        self.nesting += 1;
+        let parsed = parse(self);
+        self.nesting -= 1;
+        parsed
+    }
+
+    /// One or more, with `separator` between them.
+    pub(super) fn separated<T>(
+        &mut self,
+        separator: &'static str,
+        mut parse: impl FnMut(&mut Self) -> Option<T>,
+    ) -> Option<Vec<T>> {
+        let mut all = vec![parse(self)?];
+        while self.eat(separator) {
+            all.push(parse(self)?);
+        }
+        Some(all)
+    }
+
+    /// One or more in parentheses, with commas between them.
+    pub(super) fn parenthesised<T>(
+        &mut self,
+        parse: impl FnMut(&mut Self) -> Option<T>,
+    ) -> Option<Vec<T>> {
+        self.expect("(")?;
+        let all = self.separated(",", parse)?;
+        self.expect(")")?;
+        Some(all)
+    }
+
+    /// Any number between brackets, with commas between them and perhaps after the last.
+    pub(super) fn bracketed<T>(
+        &mut self,
+        [open, close]: [&'static str; 2],
+        mut parse: impl FnMut(&mut Self) -> Option<T>,
+    ) -> Option<Vec<T>> {
+        self.expect(open)?;
+        let mut all = Vec::new();
+        while !self.at(close) {
+            all.push(parse(self)?);
+            if !self.eat(",") {
+                break;
+            }
+        }
+        self.expect(close)?;
+        Some(all)
+    }
+
+    /// Items up to the enclosing `}` or the end of the text. A broken one is skipped.
+    pub(super) fn sequence<T>(
+        &mut self,
+        mut parse: impl FnMut(&mut Self) -> Option<T>,
+    ) -> Vec<Spanned<T>> {
+        let depth = self.open_braces;
+        let mut all = Vec::new();
+        while !self.closes(depth) {
+            let start = self.token.span.start;
+            match self.spanned(&mut parse) {
+                Some(item) => all.push(item),
+                None => self.skip_item(start, depth),
+            }
+            if self.errors.is_full() {
+                self.fail::<()>(self.token.span, Problem::new("too many errors"));
+                self.token = token_at(self.text, self.text.len());
+            }
+        }
+        all
+    }
+
+    fn closes(&self, depth: usize) -> bool {
+        self.token.kind == Kind::End
+            || depth > 0 && self.open_braces == depth && self.current() == "}"
+    }
+
+    fn skip_item(&mut self, start: u32, depth: usize) {
+        while !self.closes(depth) {
+            let last = self.current();
+            self.advance();
+            let ended = last == ";" || last == "}" && ![";", "=>"].contains(&self.current());
+            if ended && self.open_braces <= depth {
+                break;
+            }
+        }
+        self.skipped.push(Span { start, end: self.end.max(start) });
+    }
+
+    pub(super) fn take(&mut self, kind: Kind, wanted: &str) -> Option<Name> {
+        if self.token.kind != kind {
+            return self.unexpected(wanted);
+        }
+        Some(Spanned { node: self.current().into(), span: self.advance() })
+    }
+
+    fn read<T>(
+        &mut self,
+        kind: Kind,
+        wanted: &str,
+        read: impl FnOnce(&str) -> Result<T, ParseValueError>,
+    ) -> Option<Spanned<T>> {
+        if self.token.kind != kind {
+            return self.unexpected(wanted);
+        }
+        match read(self.current()) {
+            Ok(node) => Some(Spanned { node, span: self.advance() }),
+            Err(error) => self.fail(self.token.span, error.into()),
+        }
+    }
+
+    pub(super) fn value<T: FromStr<Err = ParseValueError>>(
+        &mut self,
+        kind: Kind,
+        wanted: &str,
+    ) -> Option<T> {
+        Some(self.read(kind, wanted, str::parse)?.node)
+    }
+
+    pub(super) fn word(&mut self, wanted: &str) -> Option<Name> {
+        self.take(Kind::Word, wanted)
+    }
+
+    /// A name and its colon. `ward:a` looks like an entity, but here it cannot be one.
+    pub(super) fn key(&mut self) -> Option<Name> {
+        if let (Kind::Entity, Some(colon)) = (self.token.kind, self.current().find(':')) {
+            self.token.kind = Kind::Word;
+            self.token.span.end = self.token.span.start + colon as u32;
+        }
+        let name = self.word("the name of an attribute")?;
+        self.expect(":")?;
+        Some(name)
+    }
+
+    pub(super) fn string(&mut self) -> Option<Name> {
+        self.read(Kind::String, "a string in double quotes", spelling::unquoted)
+    }
+
+    pub(super) fn entity(&mut self) -> Option<Spanned<Entity>> {
+        self.read(Kind::Entity, "an entity such as `user:ana`", str::parse)
+    }
+
+    /// A minus that touches a number is its sign wherever a number can start.
+    pub(super) fn at_number(&mut self) -> bool {
+        if self.current() == "-" {
+            let next = token_at(self.text, self.token.span.end as usize);
+            if next.kind == Kind::Number && next.span.start == self.token.span.end {
+                self.token = Token { kind: Kind::Number, span: self.token.span.to(next.span) };
+            }
+        }
+        self.token.kind == Kind::Number
+    }
+
+    pub(super) fn number(&mut self) -> Option<Spanned<Number>> {
+        self.at_number();
+        self.read(Kind::Number, "a number", str::parse)
+    }
+
+    pub(super) fn label(&mut self) -> Option<Name> {
+        let label = self.take(Kind::Label, "a label such as `@consent`")?;
+        Some(Spanned { node: label.node[1..].into(), span: label.span })
+    }
+
+    pub(super) fn optional_label(&mut self) -> Option<Name> {
+        if self.token.kind == Kind::Label { self.label() } else { None }
+    }
+
+    /// The name of an action, purpose or field: words with dots between them, or a string.
+    pub(super) fn name(&mut self, wanted: &str) -> Option<Name> {
+        if self.token.kind == Kind::String {
+            return self.string();
+        }
+        self.spanned(|parser| {
+            Some(parser.separated(".", |parser| Some(parser.word(wanted)?.node))?.join("."))
+        })
+    }
+
+    pub(super) fn names(&mut self, wanted: &str) -> Option<Vec<Name>> {
+        self.separated(",", |parser| parser.name(wanted))
+    }
+}

@@ -1,0 +1,50 @@
+//! Text to a syntax tree, by recursive descent. After an error the parser skips to the next item,
+//! so one run reports every mistake.
+
+mod condition;
+mod cursor;
+mod formula;
+mod item;
+mod lexer;
+mod statement;
+mod step;
+
+use crate::ast::{Item, Request, Spanned, Step};
+use crate::diagnostic::Errors;
+use crate::{Diagnostic, Source};
+pub(crate) use cursor::Parser;
+pub(crate) use item::Scope;
+pub use lexer::{Kind, Token};
+
+/// The items of a policy file.
+pub fn file(source: &Source) -> Result<Vec<Spanned<Item>>, Vec<Diagnostic>> {
+    whole(source, |parser| Some(parser.items(Scope::File)))
+}
+
+/// Steps with no `test` around them, whose expectations are optional.
+pub fn steps(source: &Source) -> Result<Vec<Spanned<Step>>, Vec<Diagnostic>> {
+    whole(source, |parser| Some(parser.history()))
+}
+
+/// One request, spelled as in a test.
+pub fn request(source: &Source) -> Result<Request, Vec<Diagnostic>> {
+    whole(source, |parser| parser.lone_request())
+}
+
+/// The tokens of a policy file as the parser read them. Between them is only space and comments.
+pub fn tokens(source: &Source) -> Result<Vec<Token>, Vec<Diagnostic>> {
+    whole(source, |parser| {
+        parser.consumed = Some(Vec::new());
+        parser.items(Scope::File);
+        parser.consumed.take()
+    })
+}
+
+fn whole<T>(
+    source: &Source,
+    parse: impl FnOnce(&mut Parser<'_>) -> Option<T>,
+) -> Result<T, Vec<Diagnostic>> {
+    let mut errors = Errors::default();
+    let parsed = parse(&mut Parser::new(source, &mut errors));
+    errors.or(parsed)
+}

@@ -1,0 +1,139 @@
+//! Statements with their patterns and duties, stances and delegates.
+
+use super::{Kind, Parser};
+use crate::ast::{Duty, Holder, Item, Name, Pattern, Sign, Spanned, Statement, Target, Times};
+use crate::value::Duration;
+
+impl Parser<'_> {
+    pub(super) fn statement(&mut self) -> Option<Item> {
+        let label = self.optional_label();
+        let default = Some(self.token.span).filter(|_| self.eat("default"));
+        let sign = self.spanned(|parser| {
+            let signs = [("permit", Sign::Permit), ("forbid", Sign::Forbid)];
+            parser.choice(&signs).or_else(|| parser.unexpected("`permit` or `forbid`"))
+        })?;
+        let pattern = self.pattern()?;
+        let mut with = Vec::new();
+        while self.eat("with") {
+            with.push(self.entity()?);
+        }
+        let priority = self.after("priority", Self::number)?;
+        let when = self.after("when", Self::condition)?;
+        let mut duties = Vec::new();
+        while self.at("before") || self.at("after") {
+            duties.push(self.spanned(Self::duty)?);
+        }
+        let statement = Statement { label, default, sign, pattern, with, priority, when, duties };
+        Some(Item::Statement(Box::new(statement)))
+    }
+
+    pub(super) fn pattern(&mut self) -> Option<Pattern> {
+        let subjects = self.targets()?;
+        self.expect("to")?;
+        let actions = if self.eat("anything") { Vec::new() } else { self.names("an action")? };
+        let resources =
+            self.after("on", |p| p.separated(",", |p| p.separated("+", Self::target)))?;
+        Some(Pattern {
+            subjects,
+            actions,
+            resources: resources.unwrap_or_default(),
+            fields: self.fields()?,
+            purposes: self.purposes()?,
+        })
+    }
+
+    pub(super) fn fields(&mut self) -> Option<Option<Spanned<Vec<Name>>>> {
+        if !self.at("fields") {
+            return Some(None);
+        }
+        let fields = self.spanned(|parser| {
+            parser.advance();
+            parser.bracketed(["(", ")"], |parser| parser.name("the name of a field"))
+        });
+        fields.map(Some)
+    }
+
+    fn purposes(&mut self) -> Option<Vec<Name>> {
+        Some(self.after("for", |parser| parser.names("a purpose"))?.unwrap_or_default())
+    }
+
+    pub(super) fn targets(&mut self) -> Option<Vec<Spanned<Target>>> {
+        self.separated(",", Self::target)
+    }
+
+    fn target(&mut self) -> Option<Spanned<Target>> {
+        self.spanned(|parser| {
+            let fixed = [("anyone", Target::Top), ("anything", Target::Top), ("me", Target::Me)];
+            if parser.token.kind == Kind::Entity {
+                Some(Target::Entity(parser.entity()?.node))
+            } else if let Some(target) = parser.choice(&fixed) {
+                Some(target)
+            } else if parser.eat("every") {
+                parser.word("a type").map(Target::Every)
+            } else {
+                Some(Target::Category(parser.word("an entity or a category")?.node))
+            }
+        })
+    }
+
+    fn optional_on(&mut self) -> Option<Vec<Spanned<Target>>> {
+        Some(self.after("on", Self::targets)?.unwrap_or_default())
+    }
+
+    pub(super) fn stance(&mut self) -> Option<Item> {
+        let open_to = if self.eat("closed") {
+            None
+        } else {
+            self.expect("open")?;
+            self.expect("to")?;
+            Some(self.targets()?)
+        };
+        Some(Item::Stance { open_to, on: self.optional_on()? })
+    }
+
+    pub(super) fn delegate(&mut self) -> Option<Item> {
+        self.expect("to")?;
+        Some(Item::Delegate {
+            to: self.entity()?,
+            on: self.optional_on()?,
+            purposes: self.purposes()?,
+        })
+    }
+
+    pub(super) fn duration(&mut self) -> Option<Duration> {
+        self.value(Kind::Duration, "a duration such as `7d`")
+    }
+
+    fn duty(&mut self) -> Option<Duty> {
+        let before = self.current() == "before";
+        self.advance();
+        let action = self.name("an action")?;
+        self.expect("on")?;
+        let objects = self.separated("+", Self::path)?;
+        let holder = self.after("by", Self::holder)?;
+        let from = self.after("from", Self::duration)?;
+        self.expect("within")?;
+        let within = self.duration()?;
+        let times = self.after("times", |parser| {
+            if parser.eat("forever") {
+                Some(Times::Forever)
+            } else {
+                parser.number().map(Times::Count)
+            }
+        })?;
+        let condition = self.after("if", Self::condition)?;
+        Some(Duty { before, action, objects, holder, from, within, times, condition })
+    }
+
+    fn holder(&mut self) -> Option<Holder> {
+        if self.eat("system") {
+            Some(Holder::System)
+        } else if self.eat("any") {
+            self.path().map(Holder::AnyOf)
+        } else if self.eat("all") {
+            self.path().map(Holder::AllOf)
+        } else {
+            self.path().map(Holder::One)
+        }
+    }
+}

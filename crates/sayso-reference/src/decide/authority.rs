@@ -1,0 +1,81 @@
+//! Who decides a cell: the controller's locked statements, then the people it is about.
+
+use std::collections::BTreeSet;
+
+use sayso_lang::ast::{Sign, Spanned, Target};
+use sayso_lang::value::Entity;
+
+use super::cell::Cell;
+use super::matching::Match;
+use super::ruling::{Outcome, Ruling, Source};
+use crate::world::{Delegate, Said, Speaker, Stance, Written};
+
+impl Cell<'_> {
+    pub fn ruling(&self) -> Ruling {
+        self.ruling_of(&self.matches_of(&Speaker::Controller, false)).or_else(|| {
+            let rulings = self.people().into_iter().map(|person| self.ruling_of_person(person));
+            rulings.reduce(Ruling::and).unwrap_or_else(|| self.ruling_by_default())
+        })
+    }
+
+    fn ruling_by_default(&self) -> Ruling {
+        self.ruling_of(&self.matches_of(&Speaker::Controller, true))
+    }
+
+    fn people(&self) -> BTreeSet<&Entity> {
+        let above = self.view.entities_at_or_above(&self.part.element);
+        let inherited = self.view.about().filter(|(container, _)| above.contains(container));
+        inherited.map(|(_, person)| person).collect()
+    }
+
+    fn ruling_of_person(&self, person: &Entity) -> Ruling {
+        let person = Speaker::Other(person.clone());
+        let Some(said) = self.view.world.said.get(&person) else { return self.ruling_by_default() };
+        let delegates =
+            said.delegates.iter().filter(|delegate| self.is_delegated(&person, delegate));
+        let mut speakers: BTreeSet<_> =
+            delegates.map(|each| Speaker::Other(each.to.clone())).collect();
+        speakers.insert(person.clone());
+        let matches: Vec<_> =
+            speakers.iter().flat_map(|each| self.matches_of(each, false)).collect();
+        self.ruling_of(&matches)
+            .or_else(|| self.ruling_of_stances(&person, said))
+            .or_else(|| self.ruling_by_default())
+    }
+
+    fn matches_of(&self, speaker: &Speaker, default: bool) -> Vec<Match> {
+        let statements =
+            self.view.world.said.get(speaker).into_iter().flat_map(|said| &said.statements);
+        statements
+            .filter(|statement| statement.item.default.is_some() == default)
+            .flat_map(|statement| self.matches(speaker, statement))
+            .collect()
+    }
+
+    fn is_covered(&self, person: &Speaker, on: &[Spanned<Target>]) -> bool {
+        !self.resource_attachments(person, on, self.part).is_empty()
+    }
+
+    fn is_delegated(&self, person: &Speaker, delegate: &Delegate) -> bool {
+        let mut purposes = delegate.purposes.iter();
+        self.is_covered(person, &delegate.on)
+            && (delegate.purposes.is_empty()
+                || purposes.any(|each| self.view.is_in(self.purpose, each)))
+    }
+
+    fn ruling_of_stances(&self, person: &Speaker, said: &Said) -> Ruling {
+        let covering =
+            said.stances.iter().filter(|stance| self.is_covered(person, &stance.item.on));
+        let rulings = covering.map(|stance| self.ruling_of_stance(person, stance));
+        rulings.reduce(Ruling::and).unwrap_or(Ruling::bare(Outcome::None))
+    }
+
+    fn ruling_of_stance(&self, person: &Speaker, stance: &Written<Stance>) -> Ruling {
+        let admitted_as = self.subject_attachments(person, &stance.item.open_to, Sign::Permit);
+        if admitted_as.is_empty() || self.is_override() {
+            return Ruling::bare(Outcome::Deny);
+        }
+        let source = Source { speaker: person.clone(), text: stance.text.clone(), resource_set: 0 };
+        Ruling::permit([source].into())
+    }
+}

@@ -1,0 +1,15 @@
+//! Decisions. A request is cut into cells, one for each part of a resource and each purpose; each
+//! cell gets a ruling, and the rulings are combined.
+
+mod answer;
+mod authority;
+mod cell;
+mod matching;
+mod parts;
+mod propagation;
+mod review;
+mod ruling;
+
+pub use answer::Decision;
+pub(crate) use parts::Part;
+pub(crate) use review::Verdicts;

@@ -1,0 +1,30 @@
+//! Why a policy does not load, or a write changes nothing.
+
+use sayso_lang::Diagnostic;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    Syntax(String),
+    /// A construct that this evaluator gives no meaning yet.
+    NotBuilt,
+    /// An undeclared name, a value of the wrong type, or a variable where a value must stand.
+    IllFormed,
+    Cycle,
+    NotStratified,
+    /// A speaker says or reads what only the controller may.
+    Overreach,
+    /// The description of the `never` that would be broken.
+    Constraint(String),
+    NotPending,
+    TimeGoesBack,
+}
+
+impl From<Vec<Diagnostic>> for Refusal {
+    fn from(errors: Vec<Diagnostic>) -> Self {
+        Self::Syntax(errors.iter().map(ToString::to_string).collect())
+    }
+}
+
+pub(crate) fn require(condition: bool, otherwise: Refusal) -> Result<(), Refusal> {
+    if condition { Ok(()) } else { Err(otherwise) }
+}

@@ -1,0 +1,149 @@
+//! All that is known at one moment.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use sayso_lang::ast::{Atom, Condition, Mark, Relation, Spanned, Statement, Target};
+use sayso_lang::value::{Entity, Time, Value};
+
+use crate::decide::Verdicts;
+use crate::model::Models;
+use crate::vocabulary::Vocabulary;
+
+pub(crate) type Row = Vec<Value>;
+
+/// A policy, and the state that a history has left it in.
+#[derive(Clone)]
+pub struct World {
+    pub(crate) vocabulary: Rc<Vocabulary>,
+    pub(crate) marks: Vec<(Mark, Entity)>,
+    /// Each `never`, with its description.
+    pub(crate) constraints: Vec<(String, Condition)>,
+    /// Child, then parent.
+    pub(crate) edges: BTreeSet<(Entity, Entity)>,
+    /// Resource, then person.
+    pub(crate) about: BTreeSet<(Entity, Entity)>,
+    pub(crate) attributes: BTreeMap<(Entity, String), Value>,
+    pub(crate) existing: BTreeSet<Entity>,
+    pub(crate) said: BTreeMap<Speaker, Rc<Said>>,
+    /// Who, action, what, when, role, purpose.
+    pub(crate) done: BTreeSet<Row>,
+    pub(crate) verdicts: Verdicts,
+    pub(crate) now: Time,
+    /// Until something is recorded, the first `at` may choose an earlier start.
+    pub(crate) may_rewind: bool,
+    pub(crate) models: Models,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Speaker {
+    Controller,
+    Other(Entity),
+}
+
+impl Speaker {
+    pub fn entity(&self) -> Option<&Entity> {
+        match self {
+            Self::Controller => None,
+            Self::Other(entity) => Some(entity),
+        }
+    }
+}
+
+/// What one speaker says.
+#[derive(Clone, Default)]
+pub(crate) struct Said {
+    pub private: BTreeMap<String, Relation>,
+    pub rows: BTreeSet<StoredRow>,
+    pub rules: Vec<Rule>,
+    pub statements: Vec<Written<Statement>>,
+    pub stances: Vec<Written<Stance>>,
+    pub delegates: Vec<Delegate>,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct StoredRow {
+    pub relation: String,
+    pub row: Row,
+    pub mark: Option<Entity>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Rule {
+    pub head: Atom,
+    pub body: Condition,
+}
+
+/// An item with its text, by which it is known again in a later submission.
+#[derive(Clone)]
+pub(crate) struct Written<T> {
+    pub text: Rc<str>,
+    pub item: T,
+}
+
+#[derive(Clone)]
+pub(crate) struct Stance {
+    /// Empty for `closed`.
+    pub open_to: Vec<Spanned<Target>>,
+    pub on: Vec<Spanned<Target>>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Delegate {
+    pub to: Entity,
+    pub on: Vec<Spanned<Target>>,
+    pub purposes: Vec<Entity>,
+}
+
+impl World {
+    pub(crate) fn empty(vocabulary: Vocabulary) -> Self {
+        Self {
+            existing: vocabulary.actions.keys().chain(&vocabulary.purposes).cloned().collect(),
+            vocabulary: Rc::new(vocabulary),
+            marks: Vec::new(),
+            constraints: Vec::new(),
+            edges: BTreeSet::new(),
+            about: BTreeSet::new(),
+            attributes: BTreeMap::new(),
+            said: BTreeMap::new(),
+            done: BTreeSet::new(),
+            verdicts: Verdicts::new(),
+            now: Time::TEST_START,
+            may_rewind: true,
+            models: Models::new(),
+        }
+    }
+
+    pub(crate) fn said_mut(&mut self, speaker: &Speaker) -> &mut Said {
+        Rc::make_mut(self.said.entry(speaker.clone()).or_default())
+    }
+
+    /// Every speaker but the controller.
+    pub fn speakers(&self) -> impl Iterator<Item = &Entity> {
+        self.said.keys().filter_map(Speaker::entity)
+    }
+
+    /// The names of the declared purposes.
+    pub fn purposes(&self) -> impl Iterator<Item = &str> {
+        self.vocabulary.purposes.iter().map(Entity::id)
+    }
+
+    /// With no `speaker`, whether the controller has.
+    pub fn has_rules(&self, speaker: Option<&Entity>, relation: &str) -> bool {
+        let said = self.said.get(&speaker.cloned().map_or(Speaker::Controller, Speaker::Other));
+        said.is_some_and(|said| said.rules.iter().any(|rule| rule.head.relation.node == relation))
+    }
+
+    pub(crate) fn is_principal(&self, entity: &Entity) -> bool {
+        self.vocabulary.principals.contains(entity.type_name())
+    }
+
+    /// What a variable ranges over when nothing binds it.
+    pub(crate) fn known_entities(&self) -> BTreeSet<&Entity> {
+        self.existing.iter().chain(self.speakers().filter(|who| self.is_principal(who))).collect()
+    }
+
+    pub(crate) fn is_marked(&self, entity: &Entity, mark: Mark) -> bool {
+        self.marks.iter().any(|(kind, marked)| *kind == mark && marked == entity)
+    }
+}

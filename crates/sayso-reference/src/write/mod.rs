@@ -1,0 +1,7 @@
+//! Everything that changes the world: loading a policy, and the steps of a history.
+
+mod constraint;
+mod fact;
+mod load;
+mod speech;
+mod step;

@@ -1,0 +1,102 @@
+//! The steps of a history. A write is tried on a copy of the world, which is kept only if whole.
+
+use sayso_lang::ast::{Change, Step};
+use sayso_lang::value::{Entity, Operator, Quantity, Time};
+use sayso_lang::{Source, parse};
+
+use crate::refusal::require;
+use crate::view::View;
+use crate::world::Speaker;
+use crate::{Decision, Refusal, Request, World, syntax, vocabulary};
+
+impl World {
+    /// Takes the steps in order, up to the first that is refused.
+    pub fn replay(&mut self, history: &str) -> Result<(), Refusal> {
+        let source = Source::new("history", history);
+        parse::steps(&source)?.iter().try_for_each(|step| self.take_step(&step.node, &source))
+    }
+
+    /// What the step expects, if anything, is not looked at.
+    pub fn take_step(&mut self, step: &Step, source: &Source) -> Result<(), Refusal> {
+        match step {
+            Step::At(time) => {
+                require(self.may_rewind || *time >= self.now, Refusal::TimeGoesBack)?;
+                self.may_rewind = false;
+                self.move_clock(*time)
+            }
+            Step::Wait(duration) => {
+                match Quantity::Time(self.now).apply(Operator::Plus, Quantity::Duration(*duration))
+                {
+                    Some(Quantity::Time(later)) => self.move_clock(later),
+                    _ => Err(Refusal::IllFormed),
+                }
+            }
+            Step::Write { change, fact, .. } => self.write(|world| {
+                if *change == Change::Assert {
+                    world.existing.extend(syntax::entities_in(syntax::terms_of_fact(fact)));
+                }
+                world.change_fact(&Speaker::Controller, *change, fact)
+            }),
+            Step::Submit { speaker, block, .. } => self.write(|world| {
+                world.said.remove(&Speaker::Other(speaker.node.clone()));
+                world.take_blocks(&[(&speaker.node, block)], source)
+            }),
+            Step::Settle { approve, request } => {
+                self.write(|world| world.settle(&Request::from_syntax(request)?, *approve))
+            }
+            Step::Act { request, overriding: None, .. } => {
+                self.act(&Request::from_syntax(request)?);
+                Ok(())
+            }
+            Step::Check { .. } | Step::Expect(_) => Ok(()),
+            _ => Err(Refusal::NotBuilt),
+        }
+    }
+
+    /// Decides, and records the action if it is permitted.
+    pub fn act(&mut self, request: &Request) -> Decision {
+        if request.is_for_any() {
+            return Decision::denial("purpose_needed");
+        }
+        let decision = self.check(request);
+        if decision.is_permit() && self.write(|world| world.record(request)).is_err() {
+            return Decision::denial("constraint");
+        }
+        self.may_rewind = false;
+        decision
+    }
+
+    fn record(&mut self, request: &Request) -> Result<(), Refusal> {
+        // No policy can spell an entity with no type, so only `_` or a variable matches this.
+        let placeholder = || Entity::new("", "");
+        for resource in &request.resources {
+            self.done.insert(vec![
+                request.subject.clone().into(),
+                request.action.clone().into(),
+                resource.clone().into(),
+                self.now.into(),
+                request.role.clone().unwrap_or_else(placeholder).into(),
+                request.purpose.as_deref().map_or_else(placeholder, vocabulary::purpose).into(),
+            ]);
+        }
+        Ok(())
+    }
+
+    fn move_clock(&mut self, time: Time) -> Result<(), Refusal> {
+        self.now = time;
+        self.derive_models()
+    }
+
+    fn write(
+        &mut self,
+        change: impl FnOnce(&mut Self) -> Result<(), Refusal>,
+    ) -> Result<(), Refusal> {
+        let mut changed = Self { may_rewind: false, ..self.clone() };
+        change(&mut changed)?;
+        require(!View::stored(&changed).has_cycle(), Refusal::Cycle)?;
+        changed.derive_models()?;
+        changed.refuse_new_breaches(Some(self))?;
+        *self = changed;
+        Ok(())
+    }
+}

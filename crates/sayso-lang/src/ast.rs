@@ -135,7 +135,7 @@ pub enum Change {
     Retract,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Mark {
     Strict,
     Lenient,

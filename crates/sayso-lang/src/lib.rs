@@ -1,13 +1,24 @@
-//! Sayso's policy language.
+//! Sayso's policy language: text to a checked policy, with diagnostics and a formatter.
+//! It does no I/O and knows no facts but those in the text.
 
 pub mod ast;
+pub mod check;
+pub mod condition;
 mod diagnostic;
+mod fact;
 mod format;
+pub mod graph;
 pub mod limits;
 pub mod parse;
+pub mod program;
+mod request;
 mod source;
 pub mod value;
+pub mod vocabulary;
 
+pub use check::check;
 pub use diagnostic::{Diagnostic, Problem, did_you_mean};
+pub use fact::Fact;
 pub use format::format;
+pub use request::{Given, Outcome, Reason, Request};
 pub use source::{Place, Source, Span};

@@ -8,6 +8,8 @@ pub const NESTING: usize = 64;
 pub const VARIABLES: usize = 64;
 /// Literals in one condition or rule.
 pub const LITERALS: usize = 2_000;
+/// Pairs made by crossing two lists, as in `a, b in c, d`.
+pub const PAIRS: usize = 1_000_000;
 /// Columns in a relation.
 pub const COLUMNS: usize = 16;
 /// Bytes in all that one speaker other than the controller says.

@@ -23,6 +23,8 @@ pub(crate) struct Parser<'a> {
     pub(super) consumed: Option<Vec<Token>>,
     /// Text that was skipped after an error.
     pub(crate) skipped: Vec<Span>,
+    /// Whether the text speaks of datasets or columns.
+    pub(crate) saw_tables: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -44,6 +46,7 @@ impl<'a> Parser<'a> {
             nesting: 0,
             consumed: None,
             skipped: Vec::new(),
+            saw_tables: false,
         }
     }
 
@@ -63,6 +66,7 @@ impl<'a> Parser<'a> {
             "}" => self.open_braces = self.open_braces.saturating_sub(1),
             _ => {}
         }
+        self.saw_tables |= matches!(self.current().split(':').next(), Some("dataset" | "column"));
         if let Some(consumed) = &mut self.consumed {
             consumed.push(taken);
         }
@@ -162,6 +166,17 @@ impl<'a> Parser<'a> {
         let start = self.token.span.start;
         let node = parse(self)?;
         Some(Spanned { node, span: Span { start, end: self.end } })
+    }
+
+    /// Something that is the whole of the text.
+    pub(super) fn alone<T>(&mut self, what: &str, parse: fn(&mut Self) -> Option<T>) -> Option<T> {
+        let parsed = parse(self)?;
+        self.eat(";");
+        if self.token.kind == Kind::End {
+            Some(parsed)
+        } else {
+            self.unexpected(&format!("the end of the {what}"))
+        }
     }
 
     /// Every rule that can hold itself goes through here, which bounds the depth of the tree.

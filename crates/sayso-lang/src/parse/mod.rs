@@ -9,7 +9,7 @@ mod lexer;
 mod statement;
 mod step;
 
-use crate::ast::{Item, Request, Spanned, Step};
+use crate::ast::{Condition, Item, Request, Spanned, Step};
 use crate::diagnostic::Errors;
 use crate::{Diagnostic, Source};
 pub(crate) use cursor::Parser;
@@ -28,7 +28,7 @@ pub fn steps(source: &Source) -> Result<Vec<Spanned<Step>>, Vec<Diagnostic>> {
 
 /// One request, spelled as in a test.
 pub fn request(source: &Source) -> Result<Request, Vec<Diagnostic>> {
-    whole(source, |parser| parser.lone_request())
+    whole(source, |parser| parser.alone("request", Parser::request).map(|request| *request))
 }
 
 /// The tokens of a policy file as the parser read them. Between them is only space and comments.
@@ -38,6 +38,11 @@ pub fn tokens(source: &Source) -> Result<Vec<Token>, Vec<Diagnostic>> {
         parser.items(Scope::File);
         parser.consumed.take()
     })
+}
+
+/// One condition, as after `expect`.
+pub fn condition(source: &Source) -> Result<Spanned<Condition>, Vec<Diagnostic>> {
+    whole(source, |parser| parser.alone("condition", Parser::condition))
 }
 
 fn whole<T>(

@@ -9,16 +9,6 @@ impl Parser<'_> {
         self.sequence(|parser| parser.step(false))
     }
 
-    pub(super) fn lone_request(&mut self) -> Option<Request> {
-        let request = self.request()?;
-        self.eat(";");
-        if self.token.kind == Kind::End {
-            Some(*request)
-        } else {
-            self.unexpected("the end of the request")
-        }
-    }
-
     pub(super) fn step(&mut self, in_test: bool) -> Option<Step> {
         let step = if self.eat("at") {
             Step::At(self.value(Kind::Time, "a time such as `2026-01-31T09:30Z`")?)
@@ -70,7 +60,7 @@ impl Parser<'_> {
         Some(self.after("=>", |parser| parser.expect("refused"))?.is_some())
     }
 
-    fn request(&mut self) -> Option<Box<Request>> {
+    pub(super) fn request(&mut self) -> Option<Box<Request>> {
         let subject = self.entity()?;
         let role = self.after("as", Self::entity)?;
         self.expect("to")?;

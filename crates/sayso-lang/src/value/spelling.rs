@@ -59,7 +59,7 @@ pub fn quoted(text: &str) -> String {
 }
 
 /// Control characters, and the marks that break or reorder a line without showing.
-pub(crate) fn is_invisible(c: char) -> bool {
+pub fn is_invisible(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
 }
 
@@ -108,4 +108,9 @@ fn unicode_escape(chars: &mut std::str::Chars<'_>) -> Option<char> {
 /// The items, printed with `separator` between them.
 pub fn joined<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}
+
+/// Names with commas between them.
+pub fn names(all: &[String]) -> String {
+    joined(all.iter().map(|text| name(text)), ", ")
 }

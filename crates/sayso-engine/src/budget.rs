@@ -1,0 +1,25 @@
+//! How much work one question may take. Budgets count steps, so no answer depends on the load.
+//! A step is about one row or one node looked at. docs/limits.md lists these for users.
+
+/// For the controller's statements in one decision.
+pub const CONTROLLER: u64 = 20_000_000;
+/// For people's statements in one decision, kept apart so that no person can undo a locked permit.
+/// A submission's rules must also fit in it when run over the speaker's own rows.
+pub const PEOPLE: u64 = 1_000_000;
+/// Added for each list of statements consulted, so that many fields or people are no reason to deny.
+pub const PER_LIST: u64 = 1_000;
+/// For one `never` or `expect`.
+pub const QUERY: u64 = 100_000_000;
+/// For bringing a relation up to date in one write. Past it, the relation is evaluated on demand.
+pub const UPKEEP: u64 = 5_000_000;
+/// Added to [`UPKEEP`] for each stored fact.
+pub const UPKEEP_PER_FACT: u64 = 300;
+/// What keeping a row or a suspended goal counts as, which bounds memory too.
+pub(crate) const KEEPING: u64 = 10;
+/// Goals in progress at once, which bounds the stack.
+pub const DEPTH: u32 = 256;
+
+/// A budget ran out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("it takes more steps than the budget allows")]
+pub struct Exhausted;

@@ -1,0 +1,120 @@
+//! Who decides a cell: the controller's locked statements, then each person that it is about, with
+//! the controller's defaults speaking for those who are silent.
+
+use smallvec::SmallVec;
+
+use super::{Decider, Layer, Ruling};
+use crate::budget::{self, Exhausted};
+use crate::store::EntityId;
+use crate::voice::Voice;
+
+impl<'e> Decider<'e> {
+    pub(super) fn rule_on_cell(&mut self) -> Ruling {
+        self.field_mattered = false;
+        self.grounds.clear();
+        self.open_cell();
+        let ruling = if !self.holds_role() {
+            Ruling::None
+        } else {
+            match self.ask_controller(Layer::Locked) {
+                Ruling::None => self.ask_people(),
+                locked => locked,
+            }
+        };
+        self.close_cell(ruling);
+        ruling
+    }
+
+    /// Runs one layer on the budget of whoever speaks in it.
+    fn turn(
+        &mut self,
+        layer: Layer,
+        person: Option<EntityId>,
+        rule: impl FnOnce(&mut Self) -> Result<Ruling, Exhausted>,
+    ) -> Ruling {
+        let by_controller = matches!(layer, Layer::Locked | Layer::Default);
+        let allowed = budget::PER_LIST
+            + if by_controller { self.controller_steps } else { self.people_steps };
+        self.solver.steps = allowed;
+        self.open_turn(layer, person);
+        let ruling = rule(self).unwrap_or(Ruling::OverBudget);
+        self.note(|turn| turn.ruling = ruling);
+        self.steps_taken += allowed - self.solver.steps;
+        *if by_controller { &mut self.controller_steps } else { &mut self.people_steps } =
+            self.solver.steps;
+        ruling
+    }
+
+    pub fn ask_controller(&mut self, layer: Layer) -> Ruling {
+        self.turn(layer, None, |decider| {
+            decider.rule_by_list(&[decider.solver.engine.controller()], layer)
+        })
+    }
+
+    pub fn ask_people(&mut self) -> Ruling {
+        let people = self.solver.hierarchy(true).people(&self.elements[self.element].above);
+        let mut ruling = Ruling::Permit;
+        let mut someone_is_silent = people.len() == 0;
+        for person in people.iter() {
+            match self.ask_person(person) {
+                Ruling::Forbidden => return Ruling::Forbidden,
+                Ruling::None => {
+                    someone_is_silent = true;
+                    self.note_silence(person);
+                }
+                own => ruling = ruling.min(own),
+            }
+        }
+        if someone_is_silent { ruling.min(self.ask_controller(Layer::Default)) } else { ruling }
+    }
+
+    fn ask_person(&mut self, person: EntityId) -> Ruling {
+        let Some(voice) = self.solver.engine.voice(person) else { return Ruling::None };
+        let own = self.turn(Layer::Person, Some(person), |decider| {
+            let voices = decider.voices(voice)?;
+            decider.note(|turn| turn.voices = voices.to_vec());
+            decider.rule_by_list(&voices, Layer::Person)
+        });
+        if own != Ruling::None || voice.loaded.program.stances.is_empty() {
+            return own;
+        }
+        self.turn(Layer::Stance, Some(person), |decider| decider.rule_by_stances(voice))
+    }
+
+    /// The person, and the delegates whose scope takes in the cell.
+    fn voices(&mut self, own: Voice<'e>) -> Result<SmallVec<[Voice<'e>; 2]>, Exhausted> {
+        let mut voices = SmallVec::from_slice(&[own]);
+        for delegate in &own.loaded.program.delegates {
+            self.solver.spend(1)?;
+            let voice = own.loaded.entity(delegate.to).and_then(|to| self.solver.engine.voice(to));
+            if let Some(voice) = voice.filter(|voice| {
+                voices.iter().all(|known: &Voice<'_>| known.speaker != voice.speaker)
+            }) && self.is_for(&delegate.purposes)
+                && self.covers_element(own, &delegate.on, self.element)?
+            {
+                voices.push(voice);
+            }
+        }
+        Ok(voices)
+    }
+
+    fn rule_by_stances(&mut self, voice: Voice<'e>) -> Result<Ruling, Exhausted> {
+        let program = &voice.loaded.program;
+        let mut ruling = Ruling::None;
+        for (position, stance) in program.stances.iter().enumerate() {
+            self.solver.spend(1)?;
+            if !self.covers_element(voice, &[stance.on], self.element)? {
+                continue;
+            }
+            if !self.is_ordinary_action() || !self.covers_subject(voice, &stance.open_to, true)? {
+                self.note(|turn| turn.stances = vec![(voice, position)]);
+                return Ok(Ruling::Forbidden);
+            }
+            self.note(|turn| turn.stances.push((voice, position)));
+            self.grounds
+                .extend(self.joint.then_some((voice.speaker, program.statements.len() + position)));
+            ruling = Ruling::Permit;
+        }
+        Ok(ruling)
+    }
+}

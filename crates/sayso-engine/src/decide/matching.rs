@@ -1,0 +1,337 @@
+//! Whether a statement matches the present cell, and where it attaches.
+
+use std::cell::Cell;
+
+use foldhash::HashMap;
+use sayso_lang::ast::Sign;
+use sayso_lang::program::{Statement, Target};
+use sayso_lang::vocabulary::{ActionId, PurposeId};
+use smallvec::SmallVec;
+
+use super::Decider;
+use crate::budget::Exhausted;
+use crate::index::{Index, Key, Probe};
+use crate::solve::{Mode, Scope};
+use crate::store::{EntityId, Nodes};
+use crate::voice::{ACTION, DECLARED, PURPOSE, RESOURCE, SUBJECT, Voice};
+
+/// A statement, as one speaker says it.
+#[derive(Clone, Copy)]
+pub struct Match<'e> {
+    pub voice: Voice<'e>,
+    pub position: usize,
+}
+
+impl<'e> Match<'e> {
+    pub fn statement(self) -> &'e Statement {
+        &self.voice.loaded.program.statements[self.position]
+    }
+
+    pub fn permits(self) -> bool {
+        self.statement().sign == Sign::Permit
+    }
+
+    /// A permit needs its condition true, and a forbid only not false.
+    pub fn scope(self, purpose: PurposeId) -> Scope<'e> {
+        Scope::of_statement(
+            self.voice,
+            purpose,
+            if self.permits() { Mode::True } else { Mode::NotFalse },
+        )
+    }
+}
+
+pub type Matches<'e> = SmallVec<[Match<'e>; 8]>;
+
+/// A way in which a statement can fail to match.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Miss {
+    Action,
+    Purpose,
+    Declared,
+    Resource,
+    Subject,
+    Field,
+    Together,
+    Condition,
+}
+
+impl Miss {
+    /// The cheap tests come first.
+    pub const ALL: [Self; 8] = [
+        Self::Action,
+        Self::Purpose,
+        Self::Declared,
+        Self::Resource,
+        Self::Subject,
+        Self::Field,
+        Self::Together,
+        Self::Condition,
+    ];
+}
+
+struct Search<'d, 'e> {
+    decider: &'d Decider<'e>,
+    read_purpose: Cell<bool>,
+}
+
+impl Probe for Search<'_, '_> {
+    fn visit<'i>(
+        &self,
+        dimension: usize,
+        keyed: &'i HashMap<Key, Index>,
+        visit: impl FnMut(&'i Index),
+    ) {
+        let decider = self.decider;
+        self.read_purpose.set(self.read_purpose.get() || dimension == PURPOSE);
+        // Forbids that name a dimension match a request that lacks it.
+        let Some(above) = decider.above(dimension) else { return keyed.values().for_each(visit) };
+        let typed = decider
+            .ends(dimension, decider.element)
+            .map(|end| Key::Every(decider.solver.values.type_of(end)));
+        let by_type = typed.filter_map(|key| keyed.get(&key));
+        if keyed.len() < above.len() {
+            let at_or_above = keyed
+                .iter()
+                .filter(|(key, _)| matches!(key, Key::Node(node) if above.contains(*node)));
+            at_or_above.map(|(_, next)| next).chain(by_type).for_each(visit);
+        } else {
+            above
+                .iter()
+                .filter_map(|node| keyed.get(&Key::Node(node)))
+                .chain(by_type)
+                .for_each(visit);
+        }
+    }
+}
+
+impl<'e> Decider<'e> {
+    pub fn dimension_count(&self) -> usize {
+        DECLARED + self.above_declared.len()
+    }
+
+    /// The nodes at or above the present cell; `None` if the request lacks the dimension.
+    pub fn above(&self, dimension: usize) -> Option<&Nodes> {
+        match dimension {
+            RESOURCE => Some(&self.elements[self.element].above),
+            SUBJECT => Some(&self.solver.asking.above_subject),
+            ACTION => Some(&self.above_action),
+            PURPOSE => Some(&self.above_purpose),
+            declared => self.above_declared[declared - DECLARED].as_ref(),
+        }
+    }
+
+    /// The entities that `every t` and categories are tested on.
+    pub fn ends(&self, dimension: usize, element: usize) -> impl Iterator<Item = EntityId> + use<> {
+        let (resource, dataset) = (self.elements[element].resource, self.elements[element].dataset);
+        let ends = match dimension {
+            RESOURCE => [Some(resource), Some(dataset).filter(|&dataset| dataset != resource)],
+            SUBJECT => [Some(self.solver.asking.subject), None],
+            _ => [None, None],
+        };
+        ends.into_iter().flatten()
+    }
+
+    pub(super) fn add_matches(
+        &mut self,
+        voice: Voice<'e>,
+        index: &Index,
+        matches: &mut Matches<'e>,
+    ) -> Result<(), Exhausted> {
+        let search = Search { decider: self, read_purpose: Cell::new(false) };
+        let candidates = index.candidates(&search);
+        self.solver.purpose_mattered |= search.read_purpose.get();
+        self.solver.spend(candidates.len())?;
+        'candidates: for position in candidates {
+            let candidate = Match { voice, position: position as usize };
+            for miss in Miss::ALL {
+                if self.misses(candidate, miss)? {
+                    continue 'candidates;
+                }
+            }
+            matches.push(candidate);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn misses(&mut self, candidate: Match<'e>, miss: Miss) -> Result<bool, Exhausted> {
+        let (voice, statement, permits) =
+            (candidate.voice, candidate.statement(), candidate.permits());
+        Ok(!match miss {
+            Miss::Action if statement.actions.is_empty() => !permits || self.is_ordinary_action(),
+            Miss::Action => statement
+                .actions
+                .iter()
+                .any(|&action| self.above_action.contains(self.action_node(action))),
+            Miss::Purpose => self.is_for(&statement.purposes),
+            Miss::Declared => statement.dimensions.iter().all(|&(dimension, node)| {
+                match &self.above_declared[dimension] {
+                    Some(above) => {
+                        voice.loaded.entity(node).is_some_and(|node| above.contains(node))
+                    }
+                    None => !permits,
+                }
+            }),
+            Miss::Resource => self.covers_element(voice, &statement.resources, self.element)?,
+            Miss::Subject => self.covers_subject(voice, &statement.subjects, permits)?,
+            Miss::Field if statement.fields.is_empty() => true,
+            Miss::Field => {
+                self.field_mattered = true;
+                statement.fields.iter().any(|name| self.elements[self.element].is_in_field(name))
+            }
+            Miss::Together => {
+                permits
+                    || statement.resources.len() == 1
+                    || self.touches_all(voice, &statement.resources)?
+            }
+            Miss::Condition => match &statement.condition {
+                Some(condition) => self.solver.holds(condition, candidate.scope(self.purpose))?,
+                None => true,
+            },
+        })
+    }
+
+    fn action_node(&self, action: ActionId) -> EntityId {
+        EntityId::of_action(action, self.solver.engine.vocabulary.purposes.len())
+    }
+
+    /// `override` is never permitted without being named.
+    pub(super) fn is_ordinary_action(&self) -> bool {
+        self.action != ActionId::OVERRIDE
+    }
+
+    pub(super) fn is_for(&mut self, purposes: &[PurposeId]) -> bool {
+        self.solver.purpose_mattered |= !purposes.is_empty();
+        purposes.is_empty()
+            || purposes
+                .iter()
+                .any(|&purpose| self.above_purpose.contains(EntityId::of_purpose(purpose)))
+    }
+
+    /// Whether one target is at or above the subject, or an element. With `as role`, a target that
+    /// `permits` must be the subject itself, the role, or above the role.
+    #[inline]
+    pub fn covers(
+        &mut self,
+        voice: Voice<'e>,
+        target: Target,
+        dimension: usize,
+        element: usize,
+        permits: bool,
+    ) -> Result<bool, Exhausted> {
+        match (target, voice.node(target)) {
+            (_, Some(node)) if dimension == RESOURCE => {
+                Ok(self.elements[element].above.contains(node))
+            }
+            (_, Some(node)) => Ok(match self.above_role.as_ref().filter(|_| permits) {
+                Some(above_role) => node == self.solver.asking.subject || above_role.contains(node),
+                None => self.solver.asking.above_subject.contains(node),
+            }),
+            (Target::Every(id), _) => {
+                Ok(self.ends(dimension, element).any(|end| self.solver.values.type_of(end) == id))
+            }
+            (Target::Category(relation), _) => {
+                for end in self.ends(dimension, element) {
+                    if self.solver.has_row(voice.speaker, relation, &[end.into()], self.purpose)? {
+                        return Ok(true);
+                    }
+                }
+                Ok(false)
+            }
+            _ => Ok(target == Target::Top),
+        }
+    }
+
+    fn covers_any(
+        &mut self,
+        voice: Voice<'e>,
+        targets: &[Target],
+        dimension: usize,
+        element: usize,
+        permits: bool,
+    ) -> Result<bool, Exhausted> {
+        for &target in targets {
+            if self.covers(voice, target, dimension, element, permits)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    pub(super) fn covers_subject(
+        &mut self,
+        voice: Voice<'e>,
+        targets: &[Target],
+        permits: bool,
+    ) -> Result<bool, Exhausted> {
+        self.covers_any(voice, targets, SUBJECT, self.element, permits)
+    }
+
+    pub(super) fn covers_element(
+        &mut self,
+        voice: Voice<'e>,
+        targets: &[Target],
+        element: usize,
+    ) -> Result<bool, Exhausted> {
+        self.covers_any(voice, targets, RESOURCE, element, false)
+    }
+
+    /// Whether the request touches every one of `targets`. A field that it did not name is held
+    /// against all fields, so that the listed ones are safe to use together.
+    fn touches_all(&mut self, voice: Voice<'e>, targets: &[Target]) -> Result<bool, Exhausted> {
+        self.field_mattered = true;
+        let only_wanted = self.elements[self.element].wanted;
+        'targets: for &target in targets {
+            for element in 0..self.elements.len() {
+                self.solver.spend(1)?;
+                if (self.elements[element].wanted || !only_wanted)
+                    && self.covers(voice, target, RESOURCE, element, false)?
+                {
+                    continue 'targets;
+                }
+            }
+            return Ok(false);
+        }
+        Ok(true)
+    }
+
+    /// The nodes above the cell at which a matching statement attaches; `None` is the top.
+    pub fn attachments(
+        &mut self,
+        matched: Match<'e>,
+        dimension: usize,
+    ) -> Result<Vec<Option<EntityId>>, Exhausted> {
+        let (voice, statement) = (matched.voice, matched.statement());
+        let named: Vec<EntityId> = match dimension {
+            RESOURCE | SUBJECT => {
+                let mut nodes = Vec::new();
+                for &target in
+                    if dimension == SUBJECT { &statement.subjects } else { &statement.resources }
+                {
+                    let covers =
+                        self.covers(voice, target, dimension, self.element, matched.permits())?;
+                    nodes.extend(covers.then(|| voice.node(target)));
+                }
+                return Ok(nodes);
+            }
+            ACTION => statement.actions.iter().map(|&action| self.action_node(action)).collect(),
+            PURPOSE => {
+                statement.purposes.iter().map(|&purpose| EntityId::of_purpose(purpose)).collect()
+            }
+            _ => {
+                let own = statement
+                    .dimensions
+                    .iter()
+                    .filter(|(declared, _)| DECLARED + declared == dimension);
+                own.filter_map(|&(_, node)| voice.loaded.entity(node)).collect()
+            }
+        };
+        Ok(match self.above(dimension) {
+            Some(above) if !named.is_empty() => {
+                named.into_iter().filter(|&node| above.contains(node)).map(Some).collect()
+            }
+            _ => vec![None],
+        })
+    }
+}

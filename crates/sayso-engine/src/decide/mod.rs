@@ -1,0 +1,286 @@
+//! Decides a request. It is split into cells, one for each element (a resource, or a field of
+//! one) and purpose. Each cell gets a ruling, and the rulings are combined.
+
+mod elements;
+mod layers;
+mod matching;
+mod propagation;
+mod resolve;
+mod ruling;
+mod trace;
+
+use foldhash::HashSet;
+use sayso_lang::value::Time;
+use sayso_lang::vocabulary::{ActionId, PurposeId};
+use sayso_lang::{Reason, Request};
+use smallvec::SmallVec;
+
+use crate::Engine;
+use crate::solve::Solver;
+use crate::store::{EntityId, Nodes};
+pub use elements::{Element, Field};
+pub use matching::{Match, Miss};
+pub use ruling::Case;
+pub use trace::{Cell, Fate, Layer, Turn};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Decision {
+    pub reason: Reason,
+    /// The permitted fields, if a resource has fields.
+    pub fields: Option<Vec<String>>,
+    /// The purpose that was found for `any`.
+    pub purpose: Option<String>,
+    /// What is wrong with a request that could not be ruled on.
+    pub message: Option<String>,
+    /// How much of the budgets it took.
+    pub steps: u64,
+}
+
+impl Decision {
+    pub fn denial(reason: Reason, message: String) -> Self {
+        Self { reason, fields: None, purpose: None, message: Some(message), steps: 0 }
+    }
+}
+
+/// In order of precedence: *all* of several rulings is the least of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Ruling {
+    Forbidden,
+    OverBudget,
+    None,
+    NotJoint,
+    Pending,
+    Permit,
+}
+
+impl Ruling {
+    pub fn reason(self) -> Reason {
+        match self {
+            Self::Forbidden => Reason::Forbidden,
+            Self::OverBudget => Reason::Budget,
+            Self::None => Reason::NoPermit,
+            Self::NotJoint => Reason::NotJoint,
+            Self::Pending => Reason::Review,
+            Self::Permit => Reason::Policy,
+        }
+    }
+}
+
+/// A permit or an open stance that a cell rests on: who says it, and its position. Stances are
+/// numbered after statements.
+type Ground = (Option<EntityId>, usize);
+
+/// One request while it is being decided.
+pub struct Decider<'e> {
+    pub solver: Solver<'e>,
+    pub request: &'e Request,
+    action: ActionId,
+    above_action: Nodes,
+    /// The nodes at or above the role that the subject acts in.
+    above_role: Option<Nodes>,
+    /// For each declared dimension, unless the request lacks it.
+    above_declared: Vec<Option<Nodes>>,
+    pub elements: SmallVec<[Element<'e>; 1]>,
+    /// Whether there are several resources.
+    joint: bool,
+
+    /// The present cell.
+    pub element: usize,
+    pub purpose: PurposeId,
+    above_purpose: Nodes,
+    /// Set by all that looks at which field it is. While it is clear, a like field would fare the same.
+    field_mattered: bool,
+    /// What the present cell rests on, kept only for a joint request.
+    grounds: Vec<Ground>,
+
+    controller_steps: u64,
+    people_steps: u64,
+    steps_taken: u64,
+    pub trace: Option<Vec<Cell<'e>>>,
+    /// If set, verdicts are ignored and the conflicts under review are gathered here.
+    cases: Option<Vec<Case>>,
+}
+
+/// The result under one purpose or several.
+struct Tally {
+    ruling: Ruling,
+    /// For each element, whether its field can be listed as permitted.
+    listed: SmallVec<[bool; 16]>,
+}
+
+impl Engine {
+    pub fn decide(&self, request: &Request, now: Time) -> Decision {
+        Decider::new(self, request, now).decide()
+    }
+
+    /// The decision if no officer had spoken, and the conflicts that hold it up.
+    pub(crate) fn open_cases(&self, request: &Request, now: Time) -> (Decision, Vec<Case>) {
+        let mut decider = Decider { cases: Some(Vec::new()), ..Decider::new(self, request, now) };
+        (decider.decide(), decider.cases.unwrap_or_default())
+    }
+}
+
+impl<'e> Decider<'e> {
+    pub fn decide(&mut self) -> Decision {
+        let purpose = match self.resolve() {
+            Ok(purpose) => purpose,
+            Err(denial) => return *denial,
+        };
+        let (tally, found) = match purpose {
+            None => (self.under_all_purposes(), None),
+            Some(PurposeId::ANY) => self.under_some_purpose(),
+            Some(purpose) => (self.under(purpose), None),
+        };
+        Decision {
+            reason: tally.ruling.reason(),
+            fields: self.listed_fields(&tally),
+            purpose: found.map(|id| self.solver.engine.vocabulary.purpose_name(id).into()),
+            message: None,
+            steps: self.steps_taken,
+        }
+    }
+
+    /// The declared purposes in order, and then the unnamed one.
+    fn purposes(&self) -> impl Iterator<Item = PurposeId> + use<> {
+        (1..self.solver.engine.vocabulary.purposes.len() as u32).chain([0]).map(PurposeId)
+    }
+
+    fn under_all_purposes(&mut self) -> Tally {
+        let mut all = Tally {
+            ruling: Ruling::Permit,
+            listed: SmallVec::from_elem(true, self.elements.len()),
+        };
+        for purpose in self.purposes() {
+            let one = self.under(purpose);
+            all.ruling = all.ruling.min(one.ruling);
+            all.listed.iter_mut().zip(one.listed).for_each(|(all, one)| *all &= one);
+            if !self.solver.purpose_mattered
+                || all.ruling == Ruling::Forbidden && !all.listed.contains(&true)
+            {
+                break;
+            }
+        }
+        all
+    }
+
+    fn under_some_purpose(&mut self) -> (Tally, Option<PurposeId>) {
+        let mut best = Tally {
+            ruling: Ruling::Forbidden,
+            listed: SmallVec::from_elem(false, self.elements.len()),
+        };
+        let mut over_budget = false;
+        for purpose in self.purposes() {
+            let one = self.under(purpose);
+            if one.ruling == Ruling::Permit {
+                return (one, Some(purpose).filter(|&purpose| purpose != PurposeId::ANY));
+            }
+            over_budget |= one.ruling == Ruling::OverBudget;
+            best.ruling = best.ruling.max(if one.ruling == Ruling::NotJoint {
+                Ruling::None
+            } else {
+                one.ruling
+            });
+            best.listed.iter_mut().zip(one.listed).for_each(|(best, one)| *best |= one);
+            if !self.solver.purpose_mattered {
+                break;
+            }
+        }
+        if over_budget && best.ruling != Ruling::Pending {
+            best.ruling = Ruling::OverBudget;
+        }
+        (best, None)
+    }
+
+    pub fn turn_to_purpose(&mut self, purpose: PurposeId) {
+        self.purpose = purpose;
+        self.above_purpose = self.solver.hierarchy(false).above(&[EntityId::of_purpose(purpose)]);
+    }
+
+    pub fn turn_to_element(&mut self, position: usize) {
+        self.element = position;
+        let (element, asking) = (&self.elements[position], &mut self.solver.asking);
+        (asking.resource, asking.dataset, asking.asked) =
+            (element.resource, element.dataset, element.asked);
+    }
+
+    fn under(&mut self, purpose: PurposeId) -> Tally {
+        self.turn_to_purpose(purpose);
+        let mut rulings: SmallVec<[Ruling; 16]> = SmallVec::new();
+        let mut grounds = Vec::new();
+        for position in 0..self.elements.len() {
+            self.turn_to_element(position);
+            let like_previous = self.elements[position].like_previous && !self.field_mattered;
+            let ruling = match rulings.last() {
+                Some(&previous) if like_previous => {
+                    self.repeat_cell();
+                    previous
+                }
+                _ => self.rule_on_cell(),
+            };
+            rulings.push(ruling);
+            if self.joint {
+                grounds.push(self.grounds.clone());
+            }
+        }
+        self.tally(&rulings, &grounds)
+    }
+
+    fn tally(&self, rulings: &[Ruling], grounds: &[Vec<Ground>]) -> Tally {
+        // The ruling of a request that asks for just the elements that `wanted` picks.
+        let ruling_of = |wanted: &dyn Fn(&Element<'_>) -> bool| {
+            let picked = || (0..rulings.len()).filter(|&position| wanted(&self.elements[position]));
+            let ruling = picked().map(|position| rulings[position]).min().unwrap_or(Ruling::None);
+            if !self.joint || ruling != Ruling::Permit {
+                return ruling;
+            }
+            let is_common = |ground| picked().all(|position| grounds[position].contains(ground));
+            if picked().take(1).any(|first| grounds[first].iter().any(is_common)) {
+                ruling
+            } else {
+                Ruling::NotJoint
+            }
+        };
+        let listed = if self.joint {
+            let mut by_name = foldhash::HashMap::default();
+            let names = self.elements.iter().map(|element| element.field());
+            names
+                .map(|name| {
+                    name.is_some_and(|name| {
+                        *by_name.entry(name).or_insert_with(|| {
+                            let having: HashSet<_> = self
+                                .elements
+                                .iter()
+                                .filter(|each| each.is_in_field(name))
+                                .map(|each| each.asked)
+                                .collect();
+                            ruling_of(&|each| {
+                                each.is_in_field(name) || !having.contains(&each.asked)
+                            }) == Ruling::Permit
+                        })
+                    })
+                })
+                .collect()
+        } else if !self.elements[0].is_column {
+            rulings.iter().map(|&ruling| ruling == Ruling::Permit).collect()
+        } else {
+            // Columns can nest, and several can have one name.
+            let unpermitted =
+                self.elements.iter().zip(rulings).filter(|&(_, &ruling)| ruling != Ruling::Permit);
+            let withheld: HashSet<_> =
+                unpermitted.flat_map(|(element, _)| &element.names).map(|name| &**name).collect();
+            self.elements
+                .iter()
+                .map(|element| element.field().is_some_and(|name| !withheld.contains(name)))
+                .collect()
+        };
+        Tally { ruling: ruling_of(&|element| element.wanted), listed }
+    }
+
+    fn listed_fields(&self, tally: &Tally) -> Option<Vec<String>> {
+        self.elements.iter().find(|element| element.field().is_some())?;
+        let listed = self.elements.iter().zip(&tally.listed).filter(|&(_, &listed)| listed);
+        let distinct: crate::IndexSet<_> =
+            listed.filter_map(|(element, _)| element.field()).collect();
+        Some(distinct.into_iter().map(String::from).collect())
+    }
+}

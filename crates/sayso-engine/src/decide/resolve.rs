@@ -1,0 +1,198 @@
+//! A request's names to ids, and the values that came with it to their declared types.
+
+use sayso_lang::value::{Entity, Time, Value};
+use sayso_lang::vocabulary::{ActionId, PurposeId, Type};
+use sayso_lang::{Given, Problem, Reason, Request};
+use smallvec::SmallVec;
+
+use super::{Decider, Decision};
+use crate::solve::Solver;
+use crate::store::{EntityId, Intern, Nodes, Overlay, Pairs, Val};
+use crate::{Engine, budget};
+
+/// A denial of a request that cannot be ruled on.
+pub(super) type Unfit = Box<Decision>;
+
+pub(super) fn unfit(reason: Reason, problem: Problem) -> Unfit {
+    Box::new(Decision::denial(reason, problem.to_string()))
+}
+
+impl<'e> Decider<'e> {
+    pub fn new(engine: &'e Engine, request: &'e Request, now: Time) -> Self {
+        Self {
+            solver: Solver::new(engine, now, 0),
+            request,
+            action: ActionId::OVERRIDE,
+            above_action: Nodes::default(),
+            above_role: None,
+            above_declared: Vec::new(),
+            elements: SmallVec::new(),
+            joint: false,
+            element: 0,
+            purpose: PurposeId::ANY,
+            above_purpose: Nodes::default(),
+            field_mattered: false,
+            grounds: Vec::new(),
+            controller_steps: budget::CONTROLLER,
+            people_steps: budget::PEOPLE,
+            steps_taken: 0,
+            trace: None,
+            cases: None,
+        }
+    }
+
+    /// Gives the purpose, if the request has one.
+    pub(super) fn resolve(&mut self) -> Result<Option<PurposeId>, Unfit> {
+        let (request, vocabulary) = (self.request, &*self.solver.engine.vocabulary);
+        self.action = vocabulary
+            .action_id(&request.action)
+            .map_err(|problem| unfit(Reason::UnknownAction, problem))?;
+        let purpose = request.purpose.as_ref().map(|name| vocabulary.purpose_id(name)).transpose();
+        let purpose = purpose.map_err(|problem| unfit(Reason::UnknownPurpose, problem))?;
+        self.solver.asking.action = EntityId::of_action(self.action, vocabulary.purposes.len());
+        self.solver.asking.subject = self.entity(&request.subject)?;
+        self.lay_over_edges()?;
+        self.lay_over_values();
+        self.find_elements()?;
+        let role = request.role.as_ref().map(|role| self.entity(role)).transpose()?;
+
+        let hierarchy = self.solver.hierarchy(true);
+        let given = |name| {
+            self.solver.asking.context.iter().find(|(given, _)| Some(*given) == name)?.1?.entity()
+        };
+        let declared = vocabulary
+            .dimensions
+            .iter()
+            .map(|&id| given(vocabulary.attribute_id(vocabulary.type_name(id))));
+        self.above_declared = declared.map(|node| Some(hierarchy.above(&[node?]))).collect();
+        self.above_action = hierarchy.above(&[self.solver.asking.action]);
+        self.above_role = role.map(|role| hierarchy.above(&[role]));
+        self.solver.asking.above_subject = hierarchy.above(&[self.solver.asking.subject]);
+        Ok(purpose)
+    }
+
+    /// Whether the subject is in the role that it acts in, if it acts in one.
+    pub fn holds_role(&self) -> bool {
+        self.above_role
+            .as_ref()
+            .is_none_or(|role| self.solver.asking.above_subject.contains(role.as_slice()[0]))
+    }
+
+    pub(super) fn entity(&mut self, entity: &Entity) -> Result<EntityId, Unfit> {
+        let vocabulary = &*self.solver.engine.vocabulary;
+        self.solver.values.entity(entity, vocabulary).ok_or_else(|| {
+            unfit(
+                Reason::UnknownType,
+                vocabulary.type_id(entity.type_name()).err().unwrap_or_else(|| Problem::new("")),
+            )
+        })
+    }
+
+    fn pairs(&mut self, pairs: &[(Entity, Entity)]) -> Result<Pairs, Unfit> {
+        let vocabulary = &*self.solver.engine.vocabulary;
+        let mut node = |entity| {
+            vocabulary
+                .type_of_node(entity)
+                .map_err(|problem| unfit(Reason::UnknownType, problem))?;
+            self.entity(entity)
+        };
+        pairs
+            .iter()
+            .map(|(a, b)| Ok((node(a)?, node(b)?)))
+            .collect::<Result<_, _>>()
+            .map(Pairs::new)
+    }
+
+    fn lay_over_edges(&mut self) -> Result<(), Unfit> {
+        let request = self.request;
+        if request.parents.is_empty() && request.people.is_empty() {
+            return Ok(());
+        }
+        let overlay = Overlay {
+            parents: self.pairs(&request.parents)?,
+            people: self.pairs(&request.people)?,
+        };
+        let hierarchy =
+            crate::store::Hierarchy { overlay: Some(&overlay), ..self.solver.hierarchy(false) };
+        for edges in overlay.parents.all().chunk_by(|a, b| a.0 == b.0) {
+            let (child, parents): (_, SmallVec<[_; 4]>) =
+                (edges[0].0, edges.iter().map(|edge| edge.1).collect());
+            if hierarchy.above(&parents).contains(child) {
+                let message = format!(
+                    "the parents given for `{}` would put it above itself",
+                    self.solver.values.name(child)
+                );
+                return Err(unfit(Reason::Cycle, Problem::new(message)));
+            }
+        }
+        self.solver.asking.overlay = Some(Box::new(overlay));
+        Ok(())
+    }
+
+    /// Undeclared names are ignored. A name given twice with different values is unknown.
+    fn lay_over_values(&mut self) {
+        let (request, vocabulary) = (self.request, &*self.solver.engine.vocabulary);
+        for (name, given) in &request.context {
+            let Some((id, declared)) = vocabulary
+                .attribute_id(name)
+                .and_then(|id| Some((id, vocabulary.context.get(&id)?)))
+            else {
+                continue;
+            };
+            let value = self.typed(given, &declared.value_type);
+            let context = &mut self.solver.asking.context;
+            match context.iter_mut().find(|(known, _)| *known == id) {
+                Some((_, first)) => *first = value.filter(|_| *first == value),
+                None => context.push((id, value)),
+            }
+        }
+        for (entity, name, given) in &request.properties {
+            let declared = || {
+                let id = vocabulary.attribute_id(name)?;
+                Some((id, vocabulary.attributes_of(entity).ok()?.get(&id)?))
+            };
+            let (Some((id, declared)), Ok(entity)) = (declared(), self.entity(entity)) else {
+                continue;
+            };
+            let value = self.typed(given, &declared.value_type);
+            let first = self
+                .solver
+                .asking
+                .properties
+                .get_or_insert_default()
+                .entry((entity, id))
+                .or_insert(value);
+            *first = value.filter(|_| *first == value);
+        }
+    }
+
+    fn typed(&mut self, given: &Given, wanted: &Type) -> Option<Val> {
+        let vocabulary = &*self.solver.engine.vocabulary;
+        let read;
+        let value = match given {
+            Given::Exact(value) => value,
+            Given::Spelled(value) if matches!(wanted, Type::String | Type::OneOf(_)) => value,
+            Given::Spelled(value) => {
+                read = spelled_as(value, wanted)?;
+                &read
+            }
+            Given::Unreadable => return None,
+        };
+        vocabulary.check_value(value, wanted).ok()?;
+        self.solver.values.value(value, vocabulary)
+    }
+}
+
+fn spelled_as(value: &Value, wanted: &Type) -> Option<Value> {
+    match (value, wanted) {
+        (Value::String(text), Type::Time) => text.parse().ok().map(Value::Time),
+        (Value::String(text), Type::Duration) => text.parse().ok().map(Value::Duration),
+        (Value::String(text), Type::Entity(_)) => text.parse().ok().map(Value::Entity),
+        (Value::List(items), Type::List(element)) => items
+            .iter()
+            .map(|item| spelled_as(item, element))
+            .collect::<Option<_>>()
+            .map(Value::List),
+        _ => Some(value.clone()),
+    }
+}

@@ -1,0 +1,300 @@
+//! Why a request got its decision. The request is decided once with a trace, and the trace is
+//! then told in words, so an explanation cannot disagree with its decision.
+
+mod evidence;
+mod mentions;
+mod nearest;
+mod phrases;
+mod text;
+
+use sayso_lang::value::{Time, spelling};
+use sayso_lang::vocabulary::PurposeId;
+use sayso_lang::{Outcome, Reason, Request};
+use serde::Serialize;
+
+use crate::decide::{Cell, Decider, Fate, Layer, Ruling};
+use crate::store::EntityId;
+use crate::{Decision, Engine, IndexMap, budget};
+
+/// Findings, and statements in each, beyond which the rest are only counted.
+const MOST_SHOWN: usize = 12;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Explanation {
+    #[serde(skip)]
+    pub decision: Decision,
+    request: String,
+    findings: Vec<Finding>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    notes: Vec<String>,
+}
+
+/// The story of some cells that fared alike.
+#[derive(Clone, Debug, Serialize)]
+struct Finding {
+    resource: String,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    fields: Vec<String>,
+    /// Given if the request left the purpose open and it mattered; `None` is the unnamed purpose.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    purposes: Vec<Option<String>>,
+    outcome: Outcome,
+    reason: Reason,
+    summary: String,
+    statements: Vec<Mention>,
+}
+
+/// A statement or a stance, and the part that it played.
+#[derive(Clone, Debug, Serialize)]
+struct Mention {
+    standing: Standing,
+    layer: Layer,
+    speaker: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    label: Option<String>,
+    file: String,
+    line: usize,
+    text: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    remark: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    paths: Vec<Path>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    facts: Vec<Evidence>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Standing {
+    Decides,
+    InConflict,
+    Agrees,
+    Overridden,
+    HeldBack,
+    NearestMiss,
+}
+
+/// From the request's element up to the node that a statement names.
+#[derive(Clone, Debug, Serialize)]
+struct Path {
+    dimension: String,
+    nodes: Vec<String>,
+}
+
+/// A fact, and for a derived row what it follows from.
+#[derive(Clone, Debug, Serialize)]
+struct Evidence {
+    fact: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rule: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    from: Vec<Evidence>,
+}
+
+/// What two cells share if they can be told as one.
+type Story = (
+    EntityId,
+    Ruling,
+    Vec<(Layer, Option<EntityId>, Ruling, Vec<(Option<EntityId>, usize, Fate)>)>,
+);
+
+impl Engine {
+    pub fn explain(&self, request: &Request, now: Time) -> Explanation {
+        let mut decider = Decider::new(self, request, now);
+        decider.trace = Some(Vec::new());
+        let decision = decider.decide();
+        let cells = decider.trace.replace(Vec::new()).unwrap_or_default();
+        let mut explanation = Explanation::bare(request, decision);
+        if !cells.is_empty() {
+            decider.explain(&cells, &mut explanation);
+        }
+        explanation
+    }
+}
+
+impl Explanation {
+    /// For a decision that no statement had a part in.
+    pub fn bare(request: &Request, decision: Decision) -> Self {
+        Self {
+            request: request.to_string(),
+            findings: Vec::new(),
+            notes: decision.message.iter().cloned().collect(),
+            decision,
+        }
+    }
+}
+
+impl<'e> Decider<'e> {
+    fn explain(&mut self, cells: &[Cell<'e>], explanation: &mut Explanation) {
+        let (reason, notes) = (explanation.decision.reason, &mut explanation.notes);
+        if let Some(role) = self.request.role.as_ref().filter(|_| !self.holds_role()) {
+            return notes.push(format!(
+                "{} is not in {role}, so cannot act in that role",
+                self.request.subject
+            ));
+        }
+        let leaves_purpose_open =
+            self.request.purpose.as_deref().is_none_or(|purpose| purpose == "any");
+        let names_purposes = leaves_purpose_open
+            && self.solver.purpose_mattered
+            && self.solver.engine.vocabulary.purposes.len() > 1;
+        let groups = self.groups(cells, reason);
+        for group in groups.iter().take(MOST_SHOWN) {
+            explanation.findings.push(self.finding(group, names_purposes));
+        }
+        if let Some(more @ 1..) = groups.len().checked_sub(MOST_SHOWN) {
+            notes.push(format!(
+                "{more} more findings are left out; name a field and a purpose to see one"
+            ));
+        }
+        if reason == Reason::NotJoint {
+            notes.push("each resource is permitted, but no one permit covers them together; that takes `on a + b`".into());
+        }
+        if self.request.purpose.is_none() && names_purposes && reason != Reason::Policy {
+            notes.push("a request with no purpose must be permitted for every purpose; name one with `for`".into());
+        }
+        notes.extend(self.ignored_context());
+    }
+
+    fn ignored_context(&self) -> impl Iterator<Item = String> {
+        let vocabulary = &self.solver.engine.vocabulary;
+        let is_declared = |name: &str| {
+            vocabulary.attribute_id(name).is_some_and(|id| vocabulary.context.contains_key(&id))
+        };
+        let ignored = self
+            .request
+            .context
+            .iter()
+            .filter(move |(name, _)| !is_declared(name))
+            .take(MOST_SHOWN);
+        ignored.map(|(name, _)| {
+            format!("the context value `{}` is not declared, and was ignored", spelling::name(name))
+        })
+    }
+
+    /// The cells that account for the decision, in groups of some fields under some purposes.
+    fn groups<'c>(&self, cells: &'c [Cell<'e>], reason: Reason) -> Vec<Vec<&'c Cell<'e>>> {
+        let permitted = matches!(reason, Reason::Policy | Reason::NotJoint);
+        // For `any`, the search stopped at the purpose that was permitted.
+        let found = cells
+            .last()
+            .map(|cell| cell.purpose)
+            .filter(|_| permitted && self.request.purpose.is_some());
+        let telling = cells.iter().filter(|cell| {
+            self.elements[cell.element].wanted
+                && (cell.ruling == Ruling::Permit) == permitted
+                && found.is_none_or(|found| cell.purpose == found)
+        });
+        let mut by_purpose: IndexMap<(PurposeId, Story), Vec<&Cell<'e>>> = IndexMap::default();
+        telling.for_each(|cell| {
+            by_purpose.entry((cell.purpose, self.story(cell))).or_default().push(cell)
+        });
+        let mut by_story: IndexMap<(Story, Vec<usize>), Vec<&Cell<'e>>> = IndexMap::default();
+        for ((_, story), cells) in by_purpose {
+            by_story
+                .entry((story, cells.iter().map(|cell| cell.element).collect()))
+                .or_default()
+                .extend(cells);
+        }
+        let mut groups: Vec<_> = by_story.into_values().collect();
+        groups.sort_by_key(|group| group[0].ruling);
+        groups
+    }
+
+    fn story(&self, cell: &Cell<'e>) -> Story {
+        let turns = cell.turns.iter().map(|turn| {
+            let matches =
+                turn.matches.iter().map(|&(each, fate)| (each.voice.speaker, each.position, fate));
+            let stances =
+                turn.stances.iter().map(|&(voice, position)| (voice.speaker, position, Fate::Left));
+            (turn.layer, turn.person, turn.ruling, matches.chain(stances).collect())
+        });
+        (self.elements[cell.element].asked, cell.ruling, turns.collect())
+    }
+
+    /// Telling why has a budget of its own. If it runs out, details are left off.
+    fn turn_to(&mut self, cell: &Cell<'e>) {
+        self.turn_to_purpose(cell.purpose);
+        self.turn_to_element(cell.element);
+        self.solver.steps = budget::PEOPLE;
+    }
+
+    fn finding(&mut self, group: &[&Cell<'e>], names_purposes: bool) -> Finding {
+        let cell = group[0];
+        let vocabulary = &self.solver.engine.vocabulary;
+        let fields: crate::IndexSet<_> = group
+            .iter()
+            .filter_map(|cell| self.elements[cell.element].field())
+            .map(String::from)
+            .collect();
+        let purposes: crate::IndexSet<_> =
+            group.iter().map(|cell| cell.purpose).filter(|_| names_purposes).collect();
+        let purposes = purposes
+            .into_iter()
+            .map(|id| (id != PurposeId::ANY).then(|| vocabulary.purpose_name(id).into()))
+            .collect();
+        let mut statements = self.mentions(cell);
+        let has_permit = |turn: &crate::decide::Turn<'_>| {
+            turn.ruling == cell.ruling && turn.matches.iter().any(|(each, _)| each.permits())
+        };
+        if matches!(cell.ruling, Ruling::None | Ruling::Forbidden)
+            && !cell.turns.iter().any(has_permit)
+        {
+            statements.extend(self.nearest_miss(group));
+        }
+        let reason = cell.ruling.reason();
+        Finding {
+            resource: self.name(self.elements[cell.element].asked),
+            fields: fields.into_iter().collect(),
+            purposes,
+            outcome: reason.outcome(),
+            reason,
+            summary: self.summary(cell),
+            statements,
+        }
+    }
+
+    fn name(&self, id: EntityId) -> String {
+        self.solver.values.name(id).to_string()
+    }
+
+    /// Who decided, in a sentence.
+    fn summary(&self, cell: &Cell<'e>) -> String {
+        let few = |names: Vec<String>| text::shortened(names, ", ");
+        let silent = few(cell.silent.iter().map(|&person| self.name(person)).collect());
+        let deciding = cell.turns.iter().filter(|turn| turn.ruling == cell.ruling);
+        let deciders = deciding.map(|turn| {
+            let person = turn.person.map(|id| self.name(id)).unwrap_or_default();
+            let list = match turn.layer {
+                Layer::Locked => "the controller's locked statements".into(),
+                Layer::Default if silent.is_empty() => "the controller's default statements".into(),
+                Layer::Default => {
+                    format!("the controller's default statements, which speak for {silent}")
+                }
+                Layer::Person if turn.voices.len() > 1 => {
+                    format!("the statements of {person} and their delegates")
+                }
+                Layer::Person => format!("the statements of {person}, whom it is about"),
+                Layer::Stance => format!("the stance of {person}, whom it is about"),
+            };
+            if turn.reviewed && cell.ruling != Ruling::Pending {
+                format!("an officer, who settled a conflict in {list}")
+            } else {
+                list
+            }
+        });
+        let deciders = text::shortened(deciders.collect(), ", and by ");
+        match cell.ruling {
+            Ruling::Permit | Ruling::NotJoint => format!("Permitted by {deciders}."),
+            Ruling::Forbidden => format!("Refused by {deciders}."),
+            Ruling::Pending => format!(
+                "Waiting for an officer: a permit and a forbid conflict under review, in {deciders}."
+            ),
+            Ruling::OverBudget => format!("Denied: the budget of steps ran out in {deciders}."),
+            Ruling::None if silent.is_empty() => "Nothing permits it.".into(),
+            Ruling::None => format!(
+                "Nothing permits it: it is about {silent}, and neither they nor the controller's defaults do."
+            ),
+        }
+    }
+}

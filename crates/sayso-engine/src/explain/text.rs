@@ -1,0 +1,148 @@
+//! An explanation as plain text.
+
+use std::fmt;
+
+use sayso_lang::graph::describe_path;
+use sayso_lang::value::spelling;
+
+use super::{Evidence, Explanation, Finding, MOST_SHOWN, Mention, Standing};
+
+/// Characters of a statement that are quoted.
+const LONGEST_QUOTE: usize = 600;
+
+/// The names with `link` between them, and only a count of those past the first few.
+pub(super) fn shortened(mut names: Vec<String>, link: &str) -> String {
+    if names.len() > MOST_SHOWN {
+        let more = format!("{} more", names.len() - MOST_SHOWN);
+        names.splice(MOST_SHOWN.., [more]);
+    }
+    names.join(link)
+}
+
+/// A statement's text without its indentation, and with nothing that a terminal would act on.
+pub(super) fn tidied(text: &str) -> String {
+    let cut = text
+        .char_indices()
+        .nth(LONGEST_QUOTE)
+        .map(|(offset, _)| format!("{} ...", &text[..offset]));
+    spelling::joined(
+        cut.as_deref()
+            .unwrap_or(text)
+            .lines()
+            .map(|line| line.trim().replace(spelling::is_invisible, " ")),
+        "\n",
+    )
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let decision = &self.decision;
+        write!(f, "{} because {}: {}", decision.reason.outcome(), decision.reason, self.request)?;
+        if let Some(purpose) = &decision.purpose {
+            write!(f, "\npurpose found: {}", spelling::name(purpose))?;
+        }
+        match decision.fields.as_deref() {
+            None => {}
+            Some([]) => write!(f, "\nfields allowed: none")?,
+            Some(fields) => write!(f, "\nfields allowed: {}", spelling::names(fields))?,
+        }
+        let several_resources =
+            self.findings.iter().any(|finding| finding.resource != self.findings[0].resource);
+        let needs_scope = self.findings.len() > 1
+            || decision.fields.as_ref().is_some_and(|fields| {
+                !fields.is_empty() && decision.reason != sayso_lang::Reason::Policy
+            });
+        for finding in &self.findings {
+            f.write_str("\n\n")?;
+            finding.write(f, several_resources || self.request.contains(" + "), needs_scope)?;
+        }
+        if !self.notes.is_empty() {
+            f.write_str("\n")?;
+        }
+        self.notes.iter().try_for_each(|note| write!(f, "\nNote: {note}."))
+    }
+}
+
+impl Finding {
+    fn write(
+        &self,
+        f: &mut fmt::Formatter<'_>,
+        with_resource: bool,
+        with_fields: bool,
+    ) -> fmt::Result {
+        let mut scope = Vec::from_iter(with_resource.then(|| self.resource.clone()));
+        if with_fields && !self.fields.is_empty() {
+            scope.push(format!(
+                "fields({})",
+                shortened(
+                    self.fields.iter().map(|name| spelling::name(name).into()).collect(),
+                    ", "
+                )
+            ));
+        }
+        if !self.purposes.is_empty() {
+            let name = |purpose: &Option<String>| {
+                purpose
+                    .as_deref()
+                    .map_or("an unnamed purpose".into(), |name| spelling::name(name).into())
+            };
+            scope
+                .push(format!("for {}", shortened(self.purposes.iter().map(name).collect(), ", ")));
+        }
+        if !scope.is_empty() {
+            writeln!(f, "[{}]", scope.join(" "))?;
+        }
+        f.write_str(&self.summary)?;
+        self.statements.iter().try_for_each(|mention| mention.write(f))
+    }
+}
+
+impl Mention {
+    fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let standing = match self.standing {
+            Standing::Decides => "Decided by",
+            Standing::InConflict => "In conflict:",
+            Standing::Agrees => "Agreeing:",
+            Standing::Overridden => "Overridden:",
+            Standing::HeldBack => "Held back:",
+            Standing::NearestMiss => "Nearest miss:",
+        };
+        let name = self.label.as_ref().map_or("the statement".into(), |label| format!("@{label}"));
+        let whose = if self.speaker == "controller" {
+            String::new()
+        } else {
+            format!(" of {}", self.speaker)
+        };
+        write!(f, "\n  {standing} {name}{whose} at {}:{}", self.file, self.line)?;
+        for (number, line) in self.text.lines().enumerate() {
+            write!(f, "\n    | {}{line}", if number == 0 { "" } else { "  " })?;
+        }
+        if let Some(remark) = &self.remark {
+            write!(
+                f,
+                "\n    {}{remark}",
+                if self.standing == Standing::NearestMiss { "" } else { "why       " }
+            )?;
+        }
+        for path in &self.paths {
+            write!(f, "\n    {:9} {}", path.dimension, describe_path(path.nodes.clone(), " in "))?;
+        }
+        self.facts.iter().try_for_each(|evidence| evidence.write(f, 0))
+    }
+}
+
+impl Evidence {
+    fn write(&self, f: &mut fmt::Formatter<'_>, depth: usize) -> fmt::Result {
+        write!(
+            f,
+            "\n    {:width$}{}",
+            if depth == 0 { "fact" } else { "" },
+            self.fact,
+            width = 10 + 2 * depth
+        )?;
+        if let Some(rule) = &self.rule {
+            write!(f, ", by the rule at {rule}")?;
+        }
+        self.from.iter().try_for_each(|premise| premise.write(f, depth + 1))
+    }
+}

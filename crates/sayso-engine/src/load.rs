@@ -1,0 +1,105 @@
+//! A checked policy to an engine that holds its facts.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use sayso_lang::check::Policy;
+use sayso_lang::condition::{Literal, leaves};
+use sayso_lang::program::Program;
+use sayso_lang::value::Time;
+use sayso_lang::vocabulary::{RelationId, TypeId};
+use sayso_lang::{Diagnostic, Fact};
+
+use crate::Engine;
+use crate::decide::Field;
+use crate::maintain::Maintenance;
+use crate::store::{Datum, EntityId, Intern, Store};
+use crate::voice::{Loaded, Said, Speakers};
+
+impl Engine {
+    /// Fails if the speakers' rules do not fit together, or a `never` is true at `now`.
+    pub fn new(policy: &Policy, now: Time) -> Result<Self, Vec<Diagnostic>> {
+        let vocabulary = policy.vocabulary.clone();
+        let mut store = Store::new(&vocabulary);
+        // Facts come first, so that a dataset's columns keep the order in which they are listed.
+        policy.facts.iter().for_each(|fact| store_fact(&mut store, fact, policy));
+        let controller =
+            Arc::new(Loaded::new(policy.controller.clone(), &mut store.pool, &vocabulary));
+        let fields = fields(&mut store, policy);
+        for (mark, entity) in &policy.marks {
+            store.pool.entity(entity, &vocabulary).into_iter().for_each(|id| store.mark(id, *mark));
+        }
+        // So far only the controller has named anything.
+        for id in (1..store.pool.entity_count() as u32).map(EntityId) {
+            if !store.is_known(id) {
+                store.set(&Datum::Known(id), true);
+            }
+        }
+        let mut engine = Self {
+            maintenance: Maintenance::new(&policy.controller, &vocabulary),
+            reads_done: reads_done(&policy.controller),
+            vocabulary,
+            store,
+            fields,
+            controller,
+            speakers: Speakers::default(),
+            verdicts: HashMap::default(),
+            position: 0,
+            latest: Time::EARLIEST,
+        };
+        engine.derive_all();
+        let mut errors = Vec::new();
+        for (speaker, program) in &policy.speakers {
+            let Some(speaker) = engine.store.pool.entity(speaker, &engine.vocabulary) else {
+                continue;
+            };
+            let loaded =
+                Arc::new(Loaded::new(program.clone(), &mut engine.store.pool, &engine.vocabulary));
+            let mut undo = Vec::new();
+            if let Err(error) =
+                engine.seat(speaker, Said { loaded, origin: None }, true, now, &mut undo)
+            {
+                engine.roll_back(undo);
+                errors.push(*error);
+            }
+        }
+        engine.settle();
+        errors.extend(engine.broken_constraints(now));
+        if errors.is_empty() { Ok(engine) } else { Err(errors) }
+    }
+}
+
+fn store_fact(store: &mut Store, fact: &Fact, policy: &Policy) {
+    if let Some(datum) =
+        Datum::of(fact, &mut store.pool, &policy.vocabulary).filter(|datum| !store.holds(datum))
+    {
+        store.set(&datum, true);
+    }
+}
+
+fn fields(store: &mut Store, policy: &Policy) -> Vec<Vec<Field>> {
+    let vocabulary = &policy.vocabulary;
+    let of_type = vocabulary.types.values().zip(0..).map(|(declared, id)| {
+        let attributes = declared.attributes.iter().filter(|_| !TypeId(id).is_tabular());
+        let fields = attributes.map(|(&name, attribute)| {
+            let categories = attribute
+                .categories
+                .iter()
+                .filter_map(|category| store.pool.entity(category, vocabulary));
+            Field { name, categories: categories.collect() }
+        });
+        fields.collect()
+    });
+    of_type.collect()
+}
+
+fn reads_done(program: &Program) -> bool {
+    let conditions =
+        (program.statements.iter().filter_map(|statement| statement.condition.as_deref()))
+            .chain(program.rules.iter().map(|rule| &rule.body))
+            .chain(program.constraints.iter().map(|constraint| &constraint.condition));
+    let mut goals = conditions.flat_map(|condition| leaves(&condition.goals));
+    goals.any(
+        |goal| matches!(&goal.literal, Literal::Atom(_, atom) if atom.relation == RelationId::DONE),
+    )
+}

@@ -1,0 +1,357 @@
+//! The rows of a relation, by whoever says them and under whichever purpose.
+
+use std::ops::Range;
+
+use sayso_lang::condition::{Atom, Domain, Goal, Speaker, Term};
+use sayso_lang::vocabulary::{PurposeId, RelationId};
+
+use super::demand::Call;
+use super::literals::Search;
+use super::{Bindings, Flow, Found, Scope, Solver, Stop, Unknown, any};
+use crate::IndexMap;
+use crate::budget::Exhausted;
+use crate::store::{EntityId, Nodes, Row, Rows, Selection, Val};
+
+/// Called with each row.
+pub(super) type EachRow<'f, 'e> = &'f mut dyn FnMut(&mut Solver<'e>, &[Val]) -> Flow;
+
+/// Whose rows an atom reads.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Whose {
+    /// `None` is the controller.
+    One(Option<EntityId>),
+    Anyone,
+}
+
+impl<'e> Solver<'e> {
+    pub(super) fn whose(
+        &mut self,
+        speaker: &Speaker,
+        scope: Scope<'e>,
+        bindings: &Bindings,
+    ) -> Result<Whose, Unknown> {
+        Ok(match speaker {
+            Speaker::Own => Whose::One(scope.voice.speaker),
+            Speaker::Controller => Whose::One(None),
+            Speaker::Named(term) => self
+                .entity_pattern(term, scope, bindings)?
+                .map_or(Whose::Anyone, |id| Whose::One(Some(id))),
+        })
+    }
+
+    pub(super) fn arguments(
+        &mut self,
+        atom: &Atom,
+        scope: Scope<'e>,
+        bindings: &Bindings,
+    ) -> Result<Row, Unknown> {
+        let mut pattern = Row::new();
+        for (column, term) in atom.arguments.iter().enumerate() {
+            let value = self.pattern(term, scope, bindings)?;
+            // An attribute's kind can differ from type to type, so the checker cannot always tell.
+            if matches!(term, Term::Attribute(..)) && value != Val::FREE {
+                let (_, relation) =
+                    scope.voice.loaded.program.relation(&self.engine.vocabulary, atom.relation);
+                if !self.values.is_of_kind(value, &relation.columns[column]) {
+                    return Err(Unknown::IllTyped);
+                }
+            }
+            pattern.push(value);
+        }
+        Ok(pattern)
+    }
+
+    /// The purposes under which an atom may hold.
+    fn purposes(&self, atom: &Atom, scope: Scope<'e>) -> Range<u32> {
+        match atom.purpose.unwrap_or(scope.purpose) {
+            PurposeId::ANY if atom.purpose.is_some() => {
+                0..self.engine.vocabulary.purposes.len() as u32
+            }
+            PurposeId(one) => one..one + 1,
+        }
+    }
+
+    pub(super) fn atom(
+        &mut self,
+        speaker: &'e Speaker,
+        atom: &'e Atom,
+        rest: &[&'e Goal],
+        scope: Scope<'e>,
+        bindings: &Bindings,
+        found: Found<'_, 'e>,
+    ) -> Search {
+        let (whose, pattern) =
+            (self.whose(speaker, scope, bindings)?, self.arguments(atom, scope, bindings)?);
+        if self.isolated && whose != Whose::One(scope.voice.speaker) {
+            return Ok(Ok(()));
+        }
+        Ok(self.purposes(atom, scope).map(PurposeId).try_for_each(|purpose| {
+            let mut read = |solver: &mut Self, speaker, bindings: &Bindings| {
+                let call =
+                    Call { speaker, relation: atom.relation, purpose, pattern: pattern.clone() };
+                if solver.suspend(&call, atom, rest, scope, bindings)? {
+                    return Ok(());
+                }
+                solver.each_row(call, &mut |solver, row| {
+                    solver.take_row(atom, row, scope, bindings, found)
+                })
+            };
+            match (whose, speaker) {
+                (Whose::One(speaker), _) => read(self, speaker, bindings),
+                (Whose::Anyone, Speaker::Named(term)) => {
+                    self.possible_speakers(atom.relation, &pattern)?.iter().try_for_each(|each| {
+                        let mut bindings = bindings.clone();
+                        self.unify(term, each.into(), scope, &mut bindings);
+                        read(self, Some(each), &bindings)
+                    })
+                }
+                (Whose::Anyone, _) => Ok(()),
+            }
+        }))
+    }
+
+    pub(super) fn take_row(
+        &mut self,
+        atom: &Atom,
+        row: &[Val],
+        scope: Scope<'e>,
+        bindings: &Bindings,
+        found: Found<'_, 'e>,
+    ) -> Flow {
+        self.spend(1)?;
+        let cells = || atom.arguments.iter().zip(row);
+        let mut extended = bindings.clone();
+        let mut variables = cells().filter(|(term, _)| term.bindable() != 0);
+        // A term such as `X + 1` may use a variable that this very row binds.
+        let mut computed =
+            cells().filter(|(term, _)| term.bindable() == 0 && !bindings.settle(term));
+        let agrees = variables.all(|(term, &value)| self.unify(term, value, scope, &mut extended))
+            && computed.all(|(term, &value)| self.unify(term, value, scope, &mut extended));
+        self.pass_if(agrees, &extended, found)
+    }
+
+    /// The speakers' stated rows that agree with `pattern`, under any purpose.
+    fn said_by_anyone(
+        &self,
+        relation: RelationId,
+        pattern: &[Val],
+    ) -> impl Iterator<Item = Selection<'e>> + use<'e> {
+        let said = self.engine.store.said(relation, pattern.len());
+        said.map(|rows| rows.select(Some(Val::FREE), pattern)).into_iter().flatten()
+    }
+
+    /// No fewer than the speakers who say something that agrees with `pattern`.
+    pub(super) fn count_possible_speakers(&self, relation: RelationId, pattern: &[Val]) -> usize {
+        self.said_by_anyone(relation, pattern).map(|rows| rows.len()).sum::<usize>()
+            + self.engine.speakers_with_rules(relation).len()
+    }
+
+    fn possible_speakers(
+        &mut self,
+        relation: RelationId,
+        pattern: &[Val],
+    ) -> Result<Nodes, Exhausted> {
+        self.spend(self.count_possible_speakers(relation, pattern))?;
+        let stating =
+            self.said_by_anyone(relation, pattern).flatten().filter_map(|(_, row)| row[0].entity());
+        let mut speakers = Nodes::default();
+        stating
+            .chain(self.engine.speakers_with_rules(relation))
+            .for_each(|speaker| speakers.insert(speaker));
+        Ok(speakers)
+    }
+
+    /// Every row of a call, stated or derived. A row may come more than once.
+    fn each_row(&mut self, call: Call, each: EachRow<'_, 'e>) -> Flow {
+        if self.is_on_demand(call.speaker, call.relation) {
+            return self.answers(call)?.iter().try_for_each(|row| each(self, row));
+        }
+        self.each_stated_row(&call, each)?;
+        let Some(derived) =
+            self.engine.maintenance.derived(call.relation).filter(|_| call.speaker.is_none())
+        else {
+            return Ok(());
+        };
+        let ceiling = self
+            .ceiling
+            .filter(|&(stratum, _)| stratum == derived.stratum)
+            .map_or(u64::MAX, |(_, rank)| rank);
+        derived.rows.select(&call.pattern).try_for_each(|(slot, row)| {
+            if derived.ranks[slot as usize] < ceiling {
+                each(self, row)
+            } else {
+                Ok(self.spend(1)?)
+            }
+        })
+    }
+
+    pub(super) fn stated(
+        &self,
+        speaker: Option<EntityId>,
+        relation: RelationId,
+        width: usize,
+    ) -> Option<&'e Rows> {
+        let store = &self.engine.store;
+        if speaker.is_some() {
+            store.said(relation, width)
+        } else {
+            store.rows.get(relation.index())
+        }
+    }
+
+    pub(super) fn each_stated_row(&mut self, call: &Call, each: EachRow<'_, 'e>) -> Flow {
+        let Some(rows) = self.stated(call.speaker, call.relation, call.pattern.len()) else {
+            return Ok(());
+        };
+        let [mut plain, mut marked] = rows.select(call.speaker.map(Val::from), &call.pattern);
+        let first = usize::from(call.speaker.is_some());
+        let own = first..first + call.pattern.len();
+        plain.try_for_each(|(_, row)| each(self, &row[own.clone()]))?;
+        marked.try_for_each(|(_, row)| {
+            self.spend(1)?;
+            let counts =
+                row[own.end].entity().is_some_and(|mark| self.purpose_is_in(call.purpose, mark));
+            if counts { each(self, &row[own.clone()]) } else { Ok(()) }
+        })
+    }
+
+    /// Whether the voice has the row, with [`Val::FREE`] for some value.
+    pub fn has_row(
+        &mut self,
+        speaker: Option<EntityId>,
+        relation: RelationId,
+        row: &[Val],
+        purpose: PurposeId,
+    ) -> Result<bool, Exhausted> {
+        any(self.each_row(Call { speaker, relation, purpose, pattern: row.into() }, &mut |_, _| {
+            Err(Stop::Found)
+        }))
+    }
+
+    /// Whether the row is stated outright, and not only derived.
+    pub fn states_row(
+        &mut self,
+        speaker: Option<EntityId>,
+        relation: RelationId,
+        row: &[Val],
+        purpose: PurposeId,
+    ) -> Result<bool, Exhausted> {
+        any(self.each_stated_row(
+            &Call { speaker, relation, purpose, pattern: row.into() },
+            &mut |_, _| Err(Stop::Found),
+        ))
+    }
+
+    pub(super) fn quorum(
+        &mut self,
+        needed: Option<usize>,
+        group: &Term,
+        atom: &'e Atom,
+        scope: Scope<'e>,
+        bindings: &Bindings,
+        found: Found<'_, 'e>,
+    ) -> Search {
+        let group = self.entity_pattern(group, scope, bindings)?.ok_or(Unknown::Missing)?;
+        let pattern = self.arguments(atom, scope, bindings)?;
+        let tally = |solver: &mut Self| {
+            let members =
+                solver.members(group, needed.is_some(), atom.relation, &pattern, scope)?;
+            let tally = solver.tally(&members, atom, &pattern, scope)?;
+            Ok::<_, Stop>((needed.unwrap_or(members.len()), tally))
+        };
+        Ok(tally(self).and_then(|(needed, tally)| {
+            let mut carried = tally.iter().filter(|(_, voters)| voters.len() >= needed);
+            carried.try_for_each(|(row, _)| self.take_row(atom, row, scope, bindings, found))
+        }))
+    }
+
+    /// The members of a quorum's group who say its atom.
+    pub fn voters(
+        &mut self,
+        group: &Term,
+        atom: &Atom,
+        scope: Scope<'e>,
+        bindings: &Bindings,
+    ) -> Vec<EntityId> {
+        let mut voters = || {
+            let (group, pattern) = (
+                self.entity_pattern(group, scope, bindings).ok()??,
+                self.arguments(atom, scope, bindings).ok()?,
+            );
+            let members = self.members(group, true, atom.relation, &pattern, scope).ok()?;
+            self.tally(&members, atom, &pattern, scope).ok()?.into_values().next()
+        };
+        voters().unwrap_or_default()
+    }
+
+    /// The known principals in `group`; with `only_speakers`, those who say nothing may be left out.
+    fn members(
+        &mut self,
+        group: EntityId,
+        only_speakers: bool,
+        relation: RelationId,
+        pattern: &[Val],
+        scope: Scope<'e>,
+    ) -> Result<Vec<EntityId>, Exhausted> {
+        if self.isolated {
+            return Ok(Vec::new());
+        }
+        // Walk down from the group or up from the speakers, whichever is shorter.
+        let limit = if only_speakers {
+            4 * self.count_possible_speakers(relation, pattern)
+        } else {
+            self.steps as usize
+        };
+        let below = self.hierarchy(scope.sees_request).below(&[group], limit);
+        self.spend(below.len())?;
+        let mut members: Vec<_> = below.iter().collect();
+        if below.len() > limit {
+            members.clear();
+            for speaker in self.possible_speakers(relation, pattern)?.iter() {
+                members.extend(self.above(speaker, scope)?.contains(group).then_some(speaker));
+            }
+        }
+        members.retain(|&member| self.is_in_domain(member, Domain::Principals));
+        Ok(members)
+    }
+
+    /// Who says each row, with the columns under `_` left free.
+    fn tally(
+        &mut self,
+        members: &[EntityId],
+        atom: &Atom,
+        pattern: &Row,
+        scope: Scope<'e>,
+    ) -> Result<IndexMap<Row, Vec<EntityId>>, Stop> {
+        let mut tally: IndexMap<Row, Vec<EntityId>> = IndexMap::default();
+        for &member in members {
+            for purpose in self.purposes(atom, scope).map(PurposeId) {
+                let call = Call {
+                    speaker: Some(member),
+                    relation: atom.relation,
+                    purpose,
+                    pattern: pattern.clone(),
+                };
+                self.each_row(call, &mut |solver, row| {
+                    let cells = atom.arguments.iter().zip(row);
+                    let voters = tally
+                        .entry(
+                            cells
+                                .map(
+                                    |(term, &value)| {
+                                        if *term == Term::Wildcard { Val::FREE } else { value }
+                                    },
+                                )
+                                .collect(),
+                        )
+                        .or_default();
+                    if voters.last() != Some(&member) {
+                        voters.push(member);
+                    }
+                    Ok(solver.spend(crate::budget::KEEPING as usize)?)
+                })?;
+            }
+        }
+        Ok(tally)
+    }
+}

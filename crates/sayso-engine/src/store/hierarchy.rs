@@ -1,0 +1,209 @@
+//! The one graph of `in` and `about`, as stored or with a request's own edges over it.
+//! Walks use a queue, so depth is no limit.
+
+use foldhash::{HashMap, HashSet};
+use sayso_lang::ast::Mark;
+use smallvec::SmallVec;
+
+use super::Store;
+use super::value::{EntityId, Val};
+
+/// Up to this many nodes are searched one by one, with no allocation.
+const FEW: usize = 24;
+
+/// Nodes in the order that they were reached.
+#[derive(Clone, Default)]
+pub struct Nodes {
+    order: SmallVec<[EntityId; FEW]>,
+    members: Option<Box<HashSet<EntityId>>>,
+}
+
+impl Nodes {
+    pub fn contains(&self, node: EntityId) -> bool {
+        self.members
+            .as_ref()
+            .map_or_else(|| self.order.contains(&node), |members| members.contains(&node))
+    }
+
+    pub fn insert(&mut self, node: EntityId) {
+        if self.contains(node) {
+            return;
+        }
+        self.order.push(node);
+        match &mut self.members {
+            Some(members) => _ = members.insert(node),
+            None if self.order.len() > FEW => {
+                self.members = Some(Box::new(self.order.iter().copied().collect()))
+            }
+            None => {}
+        }
+    }
+
+    pub fn as_slice(&self) -> &[EntityId] {
+        &self.order
+    }
+
+    pub fn len(&self) -> usize {
+        self.order.len()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = EntityId> {
+        self.order.iter().copied()
+    }
+
+    /// `starts`, and all that `onward` leads to from them, as far as `limit` nodes and one more.
+    pub fn reach<I: Iterator<Item = EntityId>>(
+        starts: &[EntityId],
+        limit: usize,
+        onward: impl Fn(EntityId) -> I,
+    ) -> Self {
+        let mut nodes = Self::default();
+        starts.iter().for_each(|&start| nodes.insert(start));
+        let mut visited = 0;
+        while let Some(&node) = nodes.order.get(visited) {
+            for next in onward(node) {
+                if nodes.len() > limit {
+                    return nodes;
+                }
+                nodes.insert(next);
+            }
+            visited += 1;
+        }
+        nodes
+    }
+}
+
+/// The marks on a node, or on any of several.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Marks(u8);
+
+impl Marks {
+    pub fn add(&mut self, mark: Mark) {
+        self.0 |= 1 << mark as u8;
+    }
+
+    pub fn has(self, mark: Mark) -> bool {
+        self.0 >> mark as u8 & 1 == 1
+    }
+}
+
+/// Pairs, sorted from each side.
+#[derive(Default)]
+pub struct Pairs {
+    forward: Vec<(EntityId, EntityId)>,
+    backward: Vec<(EntityId, EntityId)>,
+}
+
+impl Pairs {
+    pub fn new(mut forward: Vec<(EntityId, EntityId)>) -> Self {
+        let mut backward: Vec<_> = forward.iter().map(|&(a, b)| (b, a)).collect();
+        forward.sort_unstable();
+        backward.sort_unstable();
+        Self { forward, backward }
+    }
+
+    pub fn all(&self) -> &[(EntityId, EntityId)] {
+        &self.forward
+    }
+}
+
+fn paired(sorted: &[(EntityId, EntityId)], first: EntityId) -> impl Iterator<Item = EntityId> {
+    let start = sorted.partition_point(|pair| pair.0 < first);
+    sorted[start..].iter().take_while(move |pair| pair.0 == first).map(|pair| pair.1)
+}
+
+/// The edges and people that one request adds.
+#[derive(Default)]
+pub struct Overlay {
+    pub parents: Pairs,
+    pub people: Pairs,
+}
+
+#[derive(Clone, Copy)]
+pub struct Hierarchy<'a> {
+    pub store: &'a Store,
+    pub overlay: Option<&'a Overlay>,
+}
+
+impl<'a> Hierarchy<'a> {
+    fn added(
+        self,
+        pick: fn(&Overlay) -> &[(EntityId, EntityId)],
+        node: EntityId,
+    ) -> impl Iterator<Item = EntityId> + 'a {
+        paired(self.overlay.map_or(&[], pick), node)
+    }
+
+    pub fn parents(self, node: EntityId) -> impl Iterator<Item = EntityId> + 'a {
+        let stored = self.store.node(node).map_or(&[][..], |node| &node.parents);
+        stored.iter().copied().chain(self.added(|overlay| &overlay.parents.forward, node))
+    }
+
+    fn children(self, node: EntityId) -> impl Iterator<Item = EntityId> + 'a {
+        let stored = self
+            .store
+            .edges
+            .select(&[Val::FREE, node.into()])
+            .filter_map(|(_, edge)| edge[0].entity());
+        stored.chain(self.added(|overlay| &overlay.parents.backward, node))
+    }
+
+    /// The nodes at or above `starts`, nearest first.
+    pub fn above(self, starts: &[EntityId]) -> Nodes {
+        Nodes::reach(starts, usize::MAX, |node| self.parents(node))
+    }
+
+    /// The nodes at or below `starts`; more than `limit` of them means that the walk stopped early.
+    pub fn below(self, starts: &[EntityId], limit: usize) -> Nodes {
+        Nodes::reach(starts, limit, |node| self.children(node))
+    }
+
+    /// Whom something is about, given the nodes at or above it.
+    pub fn people(self, above: &Nodes) -> Nodes {
+        let mut people = Nodes::default();
+        for node in above.iter() {
+            let stored = self.store.node(node).map_or(&[][..], |node| &node.people);
+            let added = self.added(|overlay| &overlay.people.forward, node);
+            stored.iter().copied().chain(added).for_each(|person| people.insert(person));
+        }
+        people
+    }
+
+    /// The nodes that are said to be about `person`, or about anyone.
+    pub fn said_about(self, person: Option<EntityId>) -> Vec<EntityId> {
+        let stored = self.store.about.select(&[Val::FREE, person.map_or(Val::FREE, Val::from)]);
+        let added = self.overlay.map_or(&[][..], |overlay| overlay.people.all());
+        let added = added
+            .iter()
+            .filter(|pair| person.is_none_or(|person| pair.1 == person))
+            .map(|pair| pair.0);
+        stored.filter_map(|(_, row)| row[0].entity()).chain(added).collect()
+    }
+
+    pub fn marks(self, nodes: &Nodes) -> Marks {
+        if self.store.marks_in_use == Marks::default() {
+            return Marks::default();
+        }
+        Marks(
+            nodes
+                .iter()
+                .filter_map(|node| self.store.node(node))
+                .fold(0, |all, node| all | node.marks.0),
+        )
+    }
+
+    /// A shortest chain of edges from one of `starts` up to `end`, both ends included.
+    pub fn path(self, starts: &[EntityId], end: EntityId) -> Option<Vec<EntityId>> {
+        let mut came_from = HashMap::default();
+        let above = Some(self.above(starts)).filter(|above| above.contains(end))?;
+        for node in above.iter() {
+            for parent in self.parents(node).filter(|parent| !starts.contains(parent)) {
+                came_from.entry(parent).or_insert(node);
+            }
+        }
+        let mut path: Vec<_> =
+            std::iter::successors(Some(end), |node| came_from.get(node).copied()).collect();
+        path.reverse();
+        Some(path)
+    }
+}

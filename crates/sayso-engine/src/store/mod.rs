@@ -1,0 +1,246 @@
+//! The stored facts, interned. Nothing here checks a write or keeps derived rows up to date.
+
+mod hierarchy;
+mod pool;
+mod table;
+mod value;
+
+use foldhash::HashMap;
+use sayso_lang::ast::Mark;
+use sayso_lang::value::Entity;
+use sayso_lang::vocabulary::{AttributeId, PurposeId, RelationId, TypeId, Vocabulary};
+use smallvec::SmallVec;
+
+pub use hierarchy::{Hierarchy, Marks, Nodes, Overlay, Pairs};
+pub use pool::{Boxed, Intern, Pool, Values};
+pub use table::{Selection, Table};
+pub use value::{EntityId, Row, Unpacked, Val};
+
+#[derive(Clone, Default)]
+pub struct Node {
+    parents: SmallVec<[EntityId; 4]>,
+    people: SmallVec<[EntityId; 4]>,
+    pub marks: Marks,
+    /// It exists, or it is a principal that has spoken.
+    pub known: bool,
+}
+
+/// The stated rows of one relation.
+pub struct Rows {
+    pub plain: Table,
+    /// With the purpose as a last column.
+    pub marked: Table,
+}
+
+impl Rows {
+    fn new(width: usize) -> Self {
+        Self { plain: Table::new(width), marked: Table::new(width + 1) }
+    }
+
+    fn table(&self, purpose: Option<PurposeId>) -> &Table {
+        if purpose.is_some() { &self.marked } else { &self.plain }
+    }
+
+    /// The plain and the marked rows that agree with `pattern`, after a speaker if rows have one.
+    pub fn select(&self, speaker: Option<Val>, pattern: &[Val]) -> [Selection<'_>; 2] {
+        let mut wide: SmallVec<[Val; 8]> = speaker.into_iter().collect();
+        wide.extend_from_slice(pattern);
+        // A pattern that stops short leaves the mark free.
+        [self.plain.select(&wide), self.marked.select(&wide)]
+    }
+
+    pub fn set(&mut self, row: &[Val], purpose: Option<PurposeId>, present: bool) {
+        let table = if purpose.is_some() { &mut self.marked } else { &mut self.plain };
+        table.set(&with_mark(row, purpose), present);
+    }
+}
+
+fn with_mark(row: &[Val], purpose: Option<PurposeId>) -> Row {
+    row.iter().copied().chain(purpose.map(|id| EntityId::of_purpose(id).into())).collect()
+}
+
+/// One of the controller's facts.
+#[derive(Clone, Debug)]
+pub enum Datum {
+    Edge(EntityId, EntityId),
+    About(EntityId, EntityId),
+    Attribute(EntityId, AttributeId, Val),
+    Row(RelationId, Row, Option<PurposeId>),
+    Known(EntityId),
+}
+
+pub struct Store {
+    pub pool: Pool,
+    /// Shorter than the pool if the last entities have nothing stored about them.
+    nodes: Vec<Node>,
+    /// `[child, parent]`, for walking down.
+    pub edges: Table,
+    /// The edges among datasets and columns, so that finding columns passes over all else.
+    pub structure: Table,
+    /// `[resource, person]`.
+    pub about: Table,
+    /// `[entity, value]`, for each attribute name.
+    pub attributes: Vec<Table>,
+    /// The controller's rows of each relation.
+    pub rows: Vec<Rows>,
+    /// Other speakers' rows, with the speaker as a first column. Private relations that have the
+    /// same id and width share a table, since the speaker tells them apart.
+    said: HashMap<(RelationId, usize), Rows>,
+    /// The known entities of each type.
+    pub known: Vec<Vec<EntityId>>,
+    pub marks_in_use: Marks,
+    pub has_marked_purpose: bool,
+    pub fact_count: u64,
+}
+
+impl Store {
+    pub fn new(vocabulary: &Vocabulary) -> Self {
+        let mut store = Self {
+            pool: Pool::default(),
+            nodes: Vec::new(),
+            edges: Table::new(2),
+            structure: Table::new(2),
+            about: Table::new(2),
+            attributes: vocabulary.attribute_names.iter().map(|_| Table::new(2)).collect(),
+            rows: vocabulary
+                .relations
+                .values()
+                .map(|relation| Rows::new(relation.columns.len()))
+                .collect(),
+            said: HashMap::default(),
+            known: vec![Vec::new(); vocabulary.types.len()],
+            marks_in_use: Marks::default(),
+            has_marked_purpose: false,
+            fact_count: 0,
+        };
+        for (type_name, concepts) in
+            [("purpose", &vocabulary.purposes), ("action", &vocabulary.actions)]
+        {
+            let first = store.pool.entity_count() as u32;
+            concepts
+                .keys()
+                .for_each(|name| _ = store.pool.entity(&Entity::new(type_name, name), vocabulary));
+            for (concept, id) in concepts.values().zip((first..).map(EntityId)) {
+                if id != EntityId::UNNAMED {
+                    store.set(&Datum::Known(id), true);
+                }
+                concept
+                    .parents
+                    .iter()
+                    .for_each(|parent| store.set(&Datum::Edge(id, EntityId(first + parent)), true));
+            }
+        }
+        store
+    }
+
+    pub fn hierarchy(&self) -> Hierarchy<'_> {
+        Hierarchy { store: self, overlay: None }
+    }
+
+    pub fn node(&self, id: EntityId) -> Option<&Node> {
+        self.nodes.get(id.index())
+    }
+
+    fn node_mut(&mut self, id: EntityId) -> &mut Node {
+        if self.nodes.len() <= id.index() {
+            self.nodes.resize(id.index() + 1, Node::default());
+        }
+        &mut self.nodes[id.index()]
+    }
+
+    pub fn is_known(&self, id: EntityId) -> bool {
+        self.node(id).is_some_and(|node| node.known)
+    }
+
+    pub fn mark(&mut self, id: EntityId, mark: Mark) {
+        self.node_mut(id).marks.add(mark);
+        self.marks_in_use.add(mark);
+        self.has_marked_purpose |= self.pool.type_of(id) == TypeId::PURPOSE;
+    }
+
+    pub fn attribute(&self, entity: EntityId, name: AttributeId) -> Option<Val> {
+        self.attributes[name.index()]
+            .select(&[entity.into(), Val::FREE])
+            .next()
+            .map(|(_, row)| row[1])
+    }
+
+    pub fn said(&self, relation: RelationId, width: usize) -> Option<&Rows> {
+        self.said.get(&(relation, width))
+    }
+
+    pub fn said_mut(&mut self, relation: RelationId, width: usize) -> &mut Rows {
+        self.said.entry((relation, width)).or_insert_with(|| Rows::new(width + 1))
+    }
+
+    pub fn holds(&self, datum: &Datum) -> bool {
+        let (table, row): (&Table, Row) = match *datum {
+            Datum::Edge(child, parent) => (&self.edges, pair(child, parent)),
+            Datum::About(resource, person) => (&self.about, pair(resource, person)),
+            Datum::Attribute(entity, name, value) => {
+                (&self.attributes[name.index()], pair(entity, value))
+            }
+            Datum::Row(relation, ref row, purpose) => {
+                (self.rows[relation.index()].table(purpose), with_mark(row, purpose))
+            }
+            Datum::Known(id) => return self.is_known(id),
+        };
+        table.find(&row).is_some()
+    }
+
+    /// The datum must be absent to be added, and present to be removed.
+    pub fn set(&mut self, datum: &Datum, present: bool) {
+        self.fact_count = if present { self.fact_count + 1 } else { self.fact_count - 1 };
+        match *datum {
+            Datum::Edge(child, parent) => {
+                self.edges.set(&pair(child, parent), present);
+                if [child, parent].iter().all(|&end| self.pool.type_of(end).is_tabular()) {
+                    self.structure.set(&pair(child, parent), present);
+                }
+                set_member(&mut self.node_mut(child).parents, parent, present);
+            }
+            Datum::About(resource, person) => {
+                self.about.set(&pair(resource, person), present);
+                set_member(&mut self.node_mut(resource).people, person, present);
+            }
+            Datum::Attribute(entity, name, value) => {
+                self.attributes[name.index()].set(&pair(entity, value), present)
+            }
+            Datum::Row(relation, ref row, purpose) => {
+                self.rows[relation.index()].set(row, purpose, present)
+            }
+            Datum::Known(id) => {
+                self.node_mut(id).known = present;
+                let of_type = &mut self.known[self.pool.type_of(id).index()];
+                // Only undoing a write forgets an entity, and that goes from last to first.
+                if present { of_type.push(id) } else { _ = of_type.pop() }
+            }
+        }
+    }
+
+    /// The columns under a dataset or a column, in the order that they were first named.
+    pub fn columns(&self, table: EntityId) -> Vec<EntityId> {
+        let inside = |node: EntityId| {
+            self.structure
+                .select(&[Val::FREE, node.into()])
+                .filter_map(|(_, edge)| edge[0].entity())
+        };
+        let all = Nodes::reach(&[table], usize::MAX, inside);
+        let mut columns: Vec<_> =
+            all.iter().skip(1).filter(|&id| self.pool.type_of(id) == TypeId::COLUMN).collect();
+        columns.sort_unstable();
+        columns
+    }
+}
+
+fn pair(a: impl Into<Val>, b: impl Into<Val>) -> Row {
+    Row::from_slice(&[a.into(), b.into()])
+}
+
+fn set_member(members: &mut SmallVec<[EntityId; 4]>, member: EntityId, present: bool) {
+    if present {
+        members.push(member);
+    } else if let Some(position) = members.iter().rposition(|&each| each == member) {
+        members.remove(position);
+    }
+}

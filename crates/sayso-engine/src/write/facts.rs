@@ -1,0 +1,128 @@
+//! Asserting and retracting the controller's facts, and recording what was done.
+
+use sayso_lang::check::cycle_problem;
+use sayso_lang::value::{Entity, Time};
+use sayso_lang::vocabulary::{PurposeId, RelationId, Vocabulary};
+use sayso_lang::{Fact, Problem, Request};
+
+use super::Undo;
+use crate::Engine;
+use crate::store::{Datum, EntityId, Intern, Row, Val, Values};
+
+impl Datum {
+    /// `None` if the fact does not fit the vocabulary.
+    pub fn of(fact: &Fact, pool: &mut impl Intern, vocabulary: &Vocabulary) -> Option<Self> {
+        Some(match fact {
+            Fact::Edge { child, parent } => {
+                Self::Edge(pool.entity(child, vocabulary)?, pool.entity(parent, vocabulary)?)
+            }
+            Fact::About { resource, person } => {
+                Self::About(pool.entity(resource, vocabulary)?, pool.entity(person, vocabulary)?)
+            }
+            Fact::Attribute { entity, name, value } => Self::Attribute(
+                pool.entity(entity, vocabulary)?,
+                vocabulary.attribute_id(name)?,
+                pool.value(value, vocabulary)?,
+            ),
+            Fact::Row { relation, values, purpose } => {
+                let row = values
+                    .iter()
+                    .map(|value| pool.value(value, vocabulary))
+                    .collect::<Option<_>>()?;
+                let purpose =
+                    purpose.as_ref().map(|name| vocabulary.purpose_id(name)).transpose().ok()?;
+                Self::Row(
+                    vocabulary.relation_id(relation).ok()?,
+                    row,
+                    purpose.filter(|&id| id != PurposeId::ANY),
+                )
+            }
+        })
+    }
+
+    /// The entities that it names, inside lists too.
+    fn entities(&self, values: &Values<'_>) -> Vec<EntityId> {
+        let mut pending: Vec<Val> = match *self {
+            Self::Edge(a, b) | Self::About(a, b) => vec![a.into(), b.into()],
+            Self::Attribute(entity, _, value) => vec![entity.into(), value],
+            Self::Row(_, ref row, _) => row.to_vec(),
+            Self::Known(entity) => vec![entity.into()],
+        };
+        let mut entities = Vec::new();
+        while let Some(value) = pending.pop() {
+            entities.extend(value.entity());
+            pending.extend(values.list(value).unwrap_or_default());
+        }
+        entities
+    }
+}
+
+impl Engine {
+    /// Does nothing if the datum is that way already.
+    pub(super) fn ensure(&mut self, datum: Datum, present: bool, undo: &mut Vec<Undo>) {
+        if self.store.holds(&datum) != present {
+            self.set(&datum, present);
+            undo.push(Undo::Datum(datum, !present));
+        }
+    }
+
+    pub(super) fn assert(&mut self, fact: &Fact, undo: &mut Vec<Undo>) -> Result<(), Problem> {
+        let datum = Datum::of(fact, &mut self.store.pool, &self.vocabulary);
+        let datum =
+            datum.ok_or_else(|| Problem::new("it does not fit the policy's declarations"))?;
+        match datum {
+            Datum::Edge(child, parent) => self.check_acyclic(child, parent)?,
+            Datum::Attribute(entity, name, value) => {
+                if let Some(old) = self.store.attribute(entity, name).filter(|&old| old != value) {
+                    self.ensure(Datum::Attribute(entity, name, old), false, undo);
+                }
+            }
+            _ => {}
+        }
+        for entity in datum.entities(&Values::over(&self.store.pool)) {
+            self.ensure(Datum::Known(entity), true, undo);
+        }
+        self.ensure(datum, true, undo);
+        Ok(())
+    }
+
+    fn check_acyclic(&self, child: EntityId, parent: EntityId) -> Result<(), Problem> {
+        // Nothing is under a leaf, so a long chain is cheap to build from either end.
+        if child != parent && self.store.edges.select(&[Val::FREE, child.into()]).len() == 0 {
+            return Ok(());
+        }
+        let Some(path) = self.store.hierarchy().path(&[parent], child) else { return Ok(()) };
+        let values = Values::over(&self.store.pool);
+        Err(cycle_problem(
+            [child].into_iter().chain(path).map(|node| values.name(node).to_string()).collect(),
+        ))
+    }
+
+    pub(super) fn retract(&mut self, fact: &Fact, undo: &mut Vec<Undo>) {
+        if let Some(datum) = Datum::of(fact, &mut Values::over(&self.store.pool), &self.vocabulary)
+        {
+            self.ensure(datum, false, undo);
+        }
+    }
+
+    pub(super) fn record_deed(&mut self, request: &Request, time: Time, undo: &mut Vec<Undo>) {
+        let action = Entity::new("action", &request.action);
+        let purpose = request.purpose.as_ref().map(|name| Entity::new("purpose", name));
+        for resource in request.resources() {
+            let parts = [
+                Some(&request.subject),
+                Some(&action),
+                Some(resource),
+                request.role.as_ref(),
+                purpose.as_ref(),
+            ];
+            let [who, action, what, role, purpose] = parts.map(|part| {
+                part.and_then(|entity| self.store.pool.entity(entity, &self.vocabulary))
+                    .unwrap_or(EntityId::UNNAMED)
+                    .into()
+            });
+            let row = Row::from_slice(&[who, action, what, Val::time(time), role, purpose]);
+            self.ensure(Datum::Row(RelationId::DONE, row, None), true, undo);
+        }
+    }
+}

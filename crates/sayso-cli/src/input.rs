@@ -1,0 +1,55 @@
+//! Files, folders and standard input, which is `-`.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use sayso::{Policy, Source};
+
+use crate::Failure;
+
+/// More than any reader takes, so that a stream with no end is refused.
+const MOST_BYTES: u64 = 1 << 30;
+
+pub fn is_standard(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+pub fn name(path: &Path) -> String {
+    if is_standard(path) { "<stdin>".into() } else { path.display().to_string() }
+}
+
+pub fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Failure {
+    Failure::new(format!("cannot read {}: {cause}", name(path)))
+}
+
+pub fn open(path: &Path) -> Result<Box<dyn Read>, Failure> {
+    if is_standard(path) {
+        return Ok(Box::new(io::stdin()));
+    }
+    Ok(Box::new(File::open(path).map_err(|error| unreadable(path, error))?))
+}
+
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Failure> {
+    let mut bytes = Vec::new();
+    let length = open(path)?
+        .take(MOST_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| unreadable(path, error))?;
+    if length as u64 > MOST_BYTES {
+        Err(unreadable(path, format!("it is larger than {MOST_BYTES} bytes")))
+    } else {
+        Ok(bytes)
+    }
+}
+
+pub fn source(path: &Path) -> Result<Source, Failure> {
+    Ok(Source::from_bytes(&name(path), &read_bytes(path)?)?)
+}
+
+/// Reads the paths together as one policy.
+pub fn policy(paths: &[PathBuf]) -> Result<Policy, Failure> {
+    let sources =
+        Source::find(paths)?.iter().map(|path| source(path)).collect::<Result<Vec<_>, _>>()?;
+    Ok(Policy::from_sources(&sources)?)
+}

@@ -1,0 +1,99 @@
+//! The `sayso` command.
+
+mod batch;
+mod check;
+mod fmt;
+mod import;
+mod input;
+mod output;
+mod test;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Decide who may use personal data, and for what
+#[derive(Parser)]
+#[command(
+    name = "sayso",
+    version,
+    after_help = "Exit codes: 0 yes or clean; 1 no, pending or findings; 2 bad input or a fault."
+)]
+enum Command {
+    Check(check::Args),
+    Test(test::Args),
+    Fmt(fmt::Args),
+    Import(import::Args),
+}
+
+/// The exit code. Of several, the worst counts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Yes,
+    No,
+    BadInput,
+}
+
+impl From<bool> for Status {
+    fn from(yes: bool) -> Self {
+        if yes { Self::Yes } else { Self::No }
+    }
+}
+
+/// Why a command could not do its job.
+enum Failure {
+    Message(String),
+    InText(sayso::Error),
+    /// Whoever read the output has gone, and needs no message.
+    Silent,
+}
+
+impl Failure {
+    fn new(message: impl std::fmt::Display) -> Self {
+        Self::Message(message.to_string())
+    }
+
+    fn report(&self) {
+        match self {
+            Self::Message(message) => output::diagnose(&format!("error: {message}")),
+            Self::InText(error) if error.diagnostics().len() > 1 => {
+                output::diagnose(&format!("{error}\n\n{} errors", error.diagnostics().len()));
+            }
+            Self::InText(error) => output::diagnose(&error.to_string()),
+            Self::Silent => {}
+        }
+    }
+
+    fn to_json(&self) -> Vec<serde_json::Value> {
+        match self {
+            Self::Message(message) => vec![serde_json::json!({ "message": message })],
+            Self::InText(error) => {
+                error.diagnostics().iter().map(|each| serde_json::json!(each)).collect()
+            }
+            Self::Silent => Vec::new(),
+        }
+    }
+}
+
+impl From<sayso::Error> for Failure {
+    fn from(error: sayso::Error) -> Self {
+        if error.diagnostics().is_empty() { Self::new(error) } else { Self::InText(error) }
+    }
+}
+
+fn main() -> ExitCode {
+    let (json, result) = match Command::parse() {
+        Command::Check(args) => (args.json, check::run(args)),
+        Command::Test(args) => (args.json, test::run(args)),
+        Command::Fmt(args) => (args.json, fmt::run(args)),
+        Command::Import(args) => (false, import::run(args)),
+    };
+    let status = result.unwrap_or_else(|failure| {
+        failure.report();
+        if json {
+            _ = output::print_json(&serde_json::json!({ "errors": failure.to_json() }));
+        }
+        Status::BadInput
+    });
+    ExitCode::from(status as u8)
+}

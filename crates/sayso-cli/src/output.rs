@@ -1,0 +1,26 @@
+//! Results go to standard output, and all else to standard error. Neither may panic when closed.
+
+use std::io::{self, ErrorKind, Write};
+
+use crate::Failure;
+
+pub fn unwritable(error: io::Error) -> Failure {
+    if error.kind() == ErrorKind::BrokenPipe {
+        Failure::Silent
+    } else {
+        Failure::new(format!("cannot write the output: {error}"))
+    }
+}
+
+pub fn print(text: &str) -> Result<(), Failure> {
+    let mut out = io::stdout().lock();
+    out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(unwritable)
+}
+
+pub fn print_json(value: &serde_json::Value) -> Result<(), Failure> {
+    print(&format!("{value}\n"))
+}
+
+pub fn diagnose(text: &str) {
+    _ = writeln!(io::stderr(), "{text}");
+}

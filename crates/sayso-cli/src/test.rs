@@ -1,0 +1,74 @@
+//! `sayso test`: runs the test blocks of each policy.
+
+use std::path::PathBuf;
+
+use sayso::TestResult;
+
+use crate::{Failure, Status, input, output};
+
+/// Run the test blocks of each policy on its own
+#[derive(clap::Args)]
+pub struct Args {
+    /// A .sayso file, or a folder of them read together
+    #[arg(value_name = "POLICY", required_unless_present = "parts")]
+    policies: Vec<PathBuf>,
+    /// One more policy, made of all the paths that are given with -p
+    #[arg(short = 'p', long = "policy", value_name = "PATH")]
+    parts: Vec<PathBuf>,
+    /// Print the results as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+pub fn run(args: Args) -> Result<Status, Failure> {
+    let (mut results, mut broken) = (Vec::new(), Vec::new());
+    for paths in
+        args.policies.chunks(1).chain(Some(&args.parts[..]).filter(|parts| !parts.is_empty()))
+    {
+        match input::policy(paths).and_then(|policy| Ok(policy.test()?)) {
+            Ok(tests) if tests.is_empty() => {
+                output::diagnose(&format!("warning: {} has no test", input::name(&paths[0])))
+            }
+            Ok(tests) => {
+                if !args.json {
+                    output::print(&tests.iter().map(describe).collect::<String>())?;
+                }
+                results.extend(tests);
+            }
+            Err(failure) => {
+                failure.report();
+                broken.push(failure);
+            }
+        }
+    }
+    let passed = results.iter().filter(|result| result.passed()).count();
+    let failed = results.len() - passed;
+    if args.json {
+        let errors: Vec<_> = broken.iter().flat_map(Failure::to_json).collect();
+        output::print_json(
+            &serde_json::json!({ "passed": passed, "failed": failed, "tests": results, "errors": errors }),
+        )?;
+    } else if broken.is_empty() || !results.is_empty() {
+        output::print(&format!("{passed} passed, {failed} failed\n"))?;
+    }
+    Ok(if broken.is_empty() { (passed > 0 && failed == 0).into() } else { Status::BadInput })
+}
+
+fn describe(result: &TestResult) -> String {
+    let verdict = if result.passed() { "ok" } else { "FAILED" };
+    let mut text = format!(
+        "{verdict:6} {}:{} {}\n",
+        result.file,
+        result.line,
+        result.name.replace(char::is_control, " ")
+    );
+    for failure in &result.failures {
+        text.push('\n');
+        text.extend(
+            failure
+                .lines()
+                .map(|line| if line.is_empty() { "\n".into() } else { format!("    {line}\n") }),
+        );
+    }
+    if result.passed() { text } else { text + "\n" }
+}

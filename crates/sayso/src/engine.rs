@@ -1,0 +1,203 @@
+use std::fmt;
+use std::sync::{RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use sayso_engine::{Command, Engine, Event, Refusal};
+use sayso_lang::ast::{Condition, Spanned};
+use sayso_lang::value::{Entity, Time};
+use sayso_lang::{Reason, check, parse};
+
+use crate::{Changes, Decision, Error, ErrorKind, Explanation, Policy, Request, Source, steps};
+
+/// A policy at work: its facts, what people have said, and what was done. It lives in memory.
+///
+/// Decisions run in parallel. A write is applied whole or not at all, and every decision after it
+/// sees it. Each write returns its position, counted from 1.
+pub struct Sayso(RwLock<State>);
+
+pub(crate) struct State {
+    pub engine: Engine,
+    /// `None` is the machine's clock.
+    pub frozen: Option<Time>,
+}
+
+fn machine_time() -> Time {
+    let micros = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_micros();
+    micros.try_into().ok().and_then(Time::from_unix_micros).unwrap_or(Time::EARLIEST)
+}
+
+impl State {
+    /// Never before the last write, even if the machine's clock is set back.
+    pub fn now(&self) -> Time {
+        self.frozen.unwrap_or_else(machine_time).max(self.engine.latest())
+    }
+
+    pub fn execute(&mut self, command: Command) -> Result<u64, Error> {
+        let entry = self.engine.plan(command, self.now()).map_err(Error::refused)?;
+        self.engine.apply(&entry).map_err(Error::refused)
+    }
+
+    /// An action that would break a `never` is recorded as a denied attempt.
+    pub fn act(&mut self, request: &sayso_lang::Request, now: Time) -> Result<Decision, Error> {
+        let mut entry = self
+            .engine
+            .plan(Command::Act(Box::new(request.clone())), now)
+            .map_err(Error::refused)?;
+        let position = match self.engine.apply(&entry) {
+            Err(Refusal::Constraint(message)) => {
+                let decision = sayso_engine::Decision::denial(Reason::Constraint, message);
+                entry.event = Event::Acted { request: Box::new(request.clone()), decision };
+                self.engine.apply(&entry)
+            }
+            applied => applied,
+        };
+        match (position.map_err(Error::refused)?, entry.event) {
+            (position, Event::Acted { decision, .. }) => {
+                Ok(Decision { inner: decision, position: Some(position) })
+            }
+            _ => Err(fault()),
+        }
+    }
+
+    /// The explanation is of the state before the action, which the action itself may change.
+    pub fn act_explained(&mut self, request: &sayso_lang::Request) -> Result<Explanation, Error> {
+        let now = self.now();
+        let before = self.engine.explain(request, now);
+        let decision = self.act(request, now)?;
+        let same = before.decision.reason == decision.reason();
+        let mut explanation = Explanation::new(if same {
+            before
+        } else {
+            sayso_engine::Explanation::bare(request, decision.inner.clone())
+        });
+        explanation.decision = decision;
+        Ok(explanation)
+    }
+
+    pub fn holds(
+        &self,
+        source: &sayso_lang::Source,
+        condition: &Spanned<Condition>,
+    ) -> Result<bool, Error> {
+        let query =
+            check::query(self.engine.vocabulary(), source, condition).map_err(Error::in_text)?;
+        self.engine
+            .holds(query, self.now())
+            .map_err(|exhausted| Error::new(ErrorKind::Budget, exhausted))
+    }
+}
+
+fn fault() -> Error {
+    Error::new(ErrorKind::Fault, "a write was cut short, so this engine must be loaded afresh")
+}
+
+fn denial_for(error: &Error) -> sayso_engine::Decision {
+    sayso_engine::Decision::denial(Reason::Fault, error.to_string())
+}
+
+impl Sayso {
+    /// Starts from the policy's facts, on the machine's clock.
+    /// It fails if those facts break a `never`, or the speakers' rules do not fit together.
+    pub fn new(policy: &Policy) -> Result<Self, Error> {
+        Self::start(policy, None)
+    }
+
+    /// Like [`Self::new`], with a clock that only `at` and `wait` in [`Self::replay`] move.
+    pub fn frozen_at(policy: &Policy, time: Time) -> Result<Self, Error> {
+        Self::start(policy, Some(time))
+    }
+
+    /// The state at `time` (default: now) after a history, with the clock frozen there.
+    ///
+    /// Steps before the first `at` happen at 2026-01-01, or earlier if that `at` or `time` is.
+    /// Steps later than `time` are left out. The warnings say so, and name each `act` that was
+    /// not permitted and so is not `done`.
+    pub fn after_history(
+        policy: &Policy,
+        history: &Source,
+        time: Option<Time>,
+    ) -> Result<(Self, Vec<String>), Error> {
+        steps::history_until(policy, &history.0, time.unwrap_or_else(machine_time))
+    }
+
+    fn start(policy: &Policy, frozen: Option<Time>) -> Result<Self, Error> {
+        let engine =
+            Engine::new(&policy.0, frozen.unwrap_or_else(machine_time)).map_err(Error::in_text)?;
+        Ok(Self(RwLock::new(State { engine, frozen })))
+    }
+
+    pub(crate) fn reading(&self) -> Result<RwLockReadGuard<'_, State>, Error> {
+        self.0.read().map_err(|_| fault())
+    }
+
+    pub(crate) fn writing(&self) -> Result<RwLockWriteGuard<'_, State>, Error> {
+        self.0.write().map_err(|_| fault())
+    }
+
+    /// Decides, and changes nothing. A request that cannot be ruled on is denied.
+    pub fn check(&self, request: &Request) -> Decision {
+        Decision::unrecorded(match self.reading() {
+            Ok(state) => state.engine.decide(&request.0, state.now()),
+            Err(error) => denial_for(&error),
+        })
+    }
+
+    /// Decides as [`Self::check`] does, and says why. It is much slower.
+    pub fn explain(&self, request: &Request) -> Explanation {
+        Explanation::new(match self.reading() {
+            Ok(state) => state.engine.explain(&request.0, state.now()),
+            Err(error) => sayso_engine::Explanation::bare(&request.0, denial_for(&error)),
+        })
+    }
+
+    /// Decides and records in one step. A permitted action becomes a row of `done`.
+    pub fn act(&self, request: &Request) -> Result<Decision, Error> {
+        let mut state = self.writing()?;
+        let now = state.now();
+        state.act(&request.0, now)
+    }
+
+    /// Asserts and retracts facts. It is refused whole if one does not fit the policy, closes a
+    /// cycle, or would break a `never`.
+    pub fn write(&self, changes: Changes) -> Result<u64, Error> {
+        self.writing()?.execute(Command::Write(changes.0))
+    }
+
+    /// Replaces all that `speaker` said before with `text`, which is the inside of an `as` block.
+    /// The caller vouches for who is speaking.
+    pub fn submit(&self, speaker: &Entity, text: &str) -> Result<u64, Error> {
+        let text = sayso_lang::Source::new("submission", text);
+        self.writing()?.execute(Command::Submit { speaker: speaker.clone(), text })
+    }
+
+    /// Permits a request that is under review, for as long as the same statements conflict in it.
+    pub fn approve(&self, request: &Request) -> Result<u64, Error> {
+        self.writing()?
+            .execute(Command::Settle { request: Box::new(request.0.clone()), approve: true })
+    }
+
+    /// Refuses a request that is under review, for as long as the same statements conflict in it.
+    pub fn reject(&self, request: &Request) -> Result<u64, Error> {
+        self.writing()?
+            .execute(Command::Settle { request: Box::new(request.0.clone()), approve: false })
+    }
+
+    /// Whether a condition is true, as in `expect`: `holds("attends(user:ben, _)")`.
+    pub fn holds(&self, condition: &str) -> Result<bool, Error> {
+        let source = sayso_lang::Source::new("condition", condition);
+        self.reading()?.holds(&source, &parse::condition(&source).map_err(Error::in_text)?)
+    }
+
+    /// Runs steps as they are spelled in a test, with expectations optional, and gives warnings as
+    /// [`Self::after_history`] does. Each step is a write of its own: if one is refused, the steps
+    /// before it stand.
+    pub fn replay(&self, name: &str, steps: &str) -> Result<Vec<String>, Error> {
+        steps::history(self, &sayso_lang::Source::new(name, steps))
+    }
+}
+
+impl fmt::Debug for Sayso {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sayso").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,79 @@
+use std::fmt;
+
+use sayso_engine::Refusal;
+use sayso_lang::Diagnostic;
+use sayso_lang::value::{ParseValueError, spelling};
+
+/// Why something could not be done. Whatever returned it has changed nothing.
+#[derive(Clone, Debug)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    diagnostics: Vec<Diagnostic>,
+}
+
+/// What sort of [`Error`] it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file could not be read.
+    Io,
+    /// Text or a value is malformed, or does not fit the policy.
+    Invalid,
+    /// The write would break a `never`.
+    Constraint,
+    /// A query took more steps than its budget allows.
+    Budget,
+    /// An earlier write was cut short by a bug, so the state cannot be trusted.
+    Fault,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
+        Self { kind, message: message.to_string(), diagnostics: Vec::new() }
+    }
+
+    /// What sort of error it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// Each mistake with its place, if the error is in text.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    pub(crate) fn in_text(diagnostics: Vec<Diagnostic>) -> Self {
+        Self {
+            kind: ErrorKind::Invalid,
+            message: spelling::joined(&diagnostics, "\n\n"),
+            diagnostics,
+        }
+    }
+
+    pub(crate) fn of_kind(self, kind: ErrorKind) -> Self {
+        Self { kind, ..self }
+    }
+
+    pub(crate) fn refused(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Invalid(problem) => Self::new(ErrorKind::Invalid, problem),
+            Refusal::Text(diagnostics) => Self::in_text(diagnostics),
+            Refusal::Constraint(message) => Self::new(ErrorKind::Constraint, message),
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<ParseValueError> for Error {
+    fn from(error: ParseValueError) -> Self {
+        Self::new(ErrorKind::Invalid, error)
+    }
+}

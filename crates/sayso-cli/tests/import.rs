@@ -1,37 +1,15 @@
 //! `sayso import`, through the binary. The ignored tests need `SAYSO_PUBLIC_DATA`.
 
 // The helpers below fail a test by panicking.
-#![allow(clippy::expect_used, clippy::unwrap_used)]
+#![allow(clippy::unwrap_used)]
+
+mod support;
 
 use std::fs;
-use std::io::Write;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::path::Path;
 
+use support::{Run, public, sayso};
 use tempfile::TempDir;
-
-struct Run {
-    code: Option<i32>,
-    stdout: String,
-    stderr: String,
-}
-
-fn sayso(args: &[&str], input: &[u8]) -> Run {
-    let mut child = Command::new(env!("CARGO_BIN_EXE_sayso"))
-        .args(args)
-        .current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."))
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    // A command that is refused may exit before it reads.
-    _ = child.stdin.take().unwrap().write_all(input);
-    let output = child.wait_with_output().unwrap();
-    let [stdout, stderr] =
-        [output.stdout, output.stderr].map(|out| String::from_utf8(out).unwrap());
-    Run { code: output.status.code(), stdout, stderr }
-}
 
 /// `line` holds the arguments, with spaces between them.
 fn import(line: &str, input: &[u8]) -> Run {
@@ -90,11 +68,6 @@ fn a_relation_is_named_after_its_file() {
 fn the_examples_pass_their_tests() {
     let run = sayso(&["test", "examples/fideslang", "examples/tables"], b"");
     assert_eq!(run.code, Some(0), "{}{}", run.stdout, run.stderr);
-}
-
-fn public(path: &str) -> PathBuf {
-    let folder = std::env::var_os("SAYSO_PUBLIC_DATA");
-    Path::new(&folder.expect("set SAYSO_PUBLIC_DATA to the folder of public data")).join(path)
 }
 
 fn import_public(format: &str, path: &Path) -> Run {

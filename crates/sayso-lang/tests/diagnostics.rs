@@ -1,0 +1,288 @@
+//! What a policy's author sees: the message, the underlined text and the hint.
+#![cfg(test)]
+
+use sayso_lang::{Diagnostic, Source, check};
+
+const VOCABULARY: &str = r#"principal user { age: number, pay: number hidden, boss: user };
+type role;
+type doc { title: string, made: time, kind: one_of("memo", "note") };
+context { risk: number };
+action read, write;
+purpose care;
+relation staff(user);
+public relation pal(user, user);"#;
+
+fn errors(text: &str) -> Vec<Diagnostic> {
+    let sources = [Source::new("common", VOCABULARY), Source::new("policy", text)];
+    check(&sources).err().unwrap_or_default()
+}
+
+/// One mistake must make exactly one error.
+#[track_caller]
+fn refused(text: &str, underlined: &str, message: &str, hint: &str) {
+    let errors = errors(text);
+    let found: Vec<_> =
+        errors.iter().map(|each| (&*each.text, &*each.message, each.hint.as_deref())).collect();
+    assert_eq!(found, [(underlined, message, Some(hint))], "{text}");
+}
+
+#[test]
+fn a_slip_gets_a_suggestion() {
+    refused(
+        "permit anyone to raed;",
+        "raed",
+        "the action `raed` is not declared",
+        "did you mean `read`?",
+    );
+    refused(
+        "permit anyone to read for crae;",
+        "crae",
+        "the purpose `crae` is not declared",
+        "did you mean `care`?",
+    );
+    refused(
+        "permit anyone to read on dco:1;",
+        "dco:1",
+        "the type `dco` is not declared",
+        "did you mean `doc`?",
+    );
+    refused(
+        "permit anyone to read on doc;",
+        "doc",
+        "the relation `doc` is not declared",
+        "did you mean `every doc`?",
+    );
+    refused(
+        "permit anyone to read on every doc fields(titel);",
+        "titel",
+        "no resource of this statement has a field `titel`",
+        "did you mean `title`?",
+    );
+    refused(
+        "permit anyone to read when context.rsik > 1;",
+        "rsik",
+        "`rsik` is not an attribute of the context",
+        "did you mean `risk`?",
+    );
+    refused(
+        r#"permit anyone to read when resource.kind == "meno";"#,
+        r#""meno""#,
+        r#""meno" is not one of "memo", "note""#,
+        "did you mean `memo`?",
+    );
+    refused(
+        r#"test "t" { check user:a to read on doc:1 => deny because forbiden; }"#,
+        "forbiden",
+        "`forbiden` is not a reason",
+        "did you mean `forbidden`?",
+    );
+}
+
+#[test]
+fn habits_from_other_languages_get_a_hint() {
+    refused(
+        "permit anyone to read when subject.age = 1;",
+        "=",
+        "expected `;`, found `=`",
+        "compare with `==`",
+    );
+    refused(
+        "permit anyone to read when staff(subject) && staff(subject);",
+        "&",
+        "expected `;`, found `&`",
+        "write `and`, `or` and `not` as words",
+    );
+    refused(
+        "// note",
+        "/",
+        "expected a declaration, a fact or a statement, found `/`",
+        "a comment starts with `#`",
+    );
+}
+
+#[test]
+fn types_are_checked() {
+    refused(
+        r#"permit anyone to read when subject.age == "old";"#,
+        r#""old""#,
+        r#"expected `number`, but `"old"` is `string`"#,
+        "a value of one type never equals a value of another",
+    );
+    refused(
+        "permit anyone to read when subject.age;",
+        "subject.age",
+        "`subject.age` is `number`, not a condition",
+        "compare it with something, or test it with `has`",
+    );
+    refused(
+        "permit anyone to read when staff(subject, subject);",
+        "staff",
+        "`staff` has 1 column, not 2",
+        "it is `staff(user)`",
+    );
+    refused(
+        "permit anyone to read with role:a;",
+        "role:a",
+        "`role` is not a dimension",
+        "declare it with `dimension role;`",
+    );
+}
+
+#[test]
+fn contradictions_and_cycles_are_refused() {
+    refused(
+        "relation staff(doc);",
+        "staff",
+        "`staff` is already declared, with other columns",
+        "declare it the same way in both places",
+    );
+    refused(
+        "user:a { age: 1 }; user:a { age: 2 };",
+        "user:a { age: 2 };",
+        "`age` of `user:a` is already 1, at policy:1",
+        "an attribute has one value",
+    );
+    refused(
+        "role:a in role:b; role:b in role:a;",
+        "role:b in role:a;",
+        "this makes a cycle: role:b in role:a in role:b",
+        "nothing can be above itself, so remove one of these edges",
+    );
+}
+
+#[test]
+fn rules_must_be_safe_and_stratified() {
+    refused(
+        "permit anyone to read when not staff(U);",
+        "U",
+        "the variable `U` is not bound by a positive literal",
+        "bind it with a relation, `in`, `about`, `is` or `==` outside any `not` and in each branch of an `or`, or write `_`",
+    );
+    refused(
+        "staff(U) if pal(U, _) and not staff(U);",
+        "staff(U)",
+        "a relation depends on itself through `not`: staff -> staff",
+        "rules must be stratified; negate only a relation that does not depend on the rule's head",
+    );
+    refused(
+        "relation n(number); n(X + 1) if n(X);",
+        "n(X)",
+        "recursion may not compute new values: n -> n",
+        "take the head's values from a relation, or compute them in a rule that is not recursive",
+    );
+    refused(
+        "staff(U) if pal(U, subject);",
+        "subject",
+        "a rule sees stored facts and `now`, not the request",
+        "use a variable, and pass the request's value from a statement's `when`",
+    );
+    refused(
+        "permit anyone to read when permitted(subject, action:write, resource);",
+        "permitted",
+        "`permitted` cannot stand in a rule or a statement, since decisions depend on those",
+        "it is for `never` and `expect`",
+    );
+}
+
+#[test]
+fn a_speaker_is_told_what_they_cannot_read() {
+    for (condition, underlined, what) in [
+        ("subject.pay > 1", "pay", "the hidden attribute `pay`"),
+        (
+            "subject.boss.age > 1",
+            "age",
+            "the attributes of anything but the subject, action and resource",
+        ),
+        (
+            "controller says staff(subject)",
+            "staff",
+            "others' rows of `staff`, which is not `public`",
+        ),
+        ("user:b in role:x", "user:b", "what it is in, since `user:b` is not part of the request"),
+        ("U is user", "U is user", "which entities exist"),
+        ("done(subject, _, _, _)", "done", "`done`"),
+    ] {
+        refused(
+            &format!("as user:a {{ permit anyone to read when {condition}; }}"),
+            underlined,
+            &format!("only the controller can read {what}"),
+            "a speaker reads only their own relations, `public` ones, and the request",
+        );
+    }
+}
+
+#[test]
+fn each_unbuilt_construct_is_refused_by_name() {
+    let step = |step: &str| format!("test \"t\" {{ {step}; }}");
+    for (text, name, feature) in [
+        ("at_least anyone to read;".into(), "at_least", "bounds"),
+        ("as user:a { at_most anyone to read; }".into(), "at_most", "bounds"),
+        ("function f discloses { }".into(), "function", "derived objects"),
+        ("effect read { }".into(), "effect", "effects"),
+        ("permit anyone to read before write on resource within 1d;".into(), "before", "duties"),
+        ("permit anyone to read after write on resource within 1d;".into(), "after", "duties"),
+        (step("expect due(_, _, _, _)"), "due", "duties"),
+        (step("expect violated(_, _, _, _)"), "violated", "duties"),
+        (step("expect zombie(doc:1)"), "zombie", "bounds"),
+        (step("log user:a to read on doc:1"), "log", "audit"),
+        (step("audit => clean"), "audit", "audit"),
+        (step("create doc:2 by user:a"), "create", "owners or grants"),
+        (step("tell user:a to user:b { true }"), "tell", "owners or grants"),
+        (step("revoke @a"), "revoke", "owners or grants"),
+        (step("derive doc:3 by user:a using f"), "derive", "derived objects"),
+    ] {
+        refused(
+            &text,
+            name,
+            &format!("`{name}` is not supported yet"),
+            &format!("this version of Sayso has no {feature}"),
+        );
+    }
+    refused(
+        &step(r#"act user:a to read on doc:1 override "why" => permit"#),
+        r#""why""#,
+        "`override` is not supported yet",
+        "this version of Sayso has no overrides",
+    );
+}
+
+#[test]
+fn all_errors_come_at_once_in_order() {
+    let errors = errors(
+        "permit anyone to raed for crae;\npermit anyone read;\nstaff(doc:1);\nas user:a { doc:1 about me; }",
+    );
+    let places: Vec<_> = errors.iter().map(|each| (each.line, &*each.text)).collect();
+    assert_eq!(
+        places,
+        [(1, "raed"), (1, "crae"), (2, "read"), (3, "doc:1"), (4, "doc:1 about me;")]
+    );
+}
+
+#[test]
+fn a_broken_declaration_does_not_spoil_its_uses() {
+    for text in [
+        "relation r(usr); r(user:a); permit r to read;",
+        r#"type t { a: strng }; t:1 { a: "x" };"#,
+        r#"type t { a: string, b string }; t:1 { a: "x" };"#,
+        "action x in nope; permit anyone to x;",
+    ] {
+        assert_eq!(errors(text).len(), 1, "{text}");
+    }
+}
+
+#[test]
+fn saying_the_same_twice_is_harmless() {
+    assert_eq!(errors(VOCABULARY), []);
+}
+
+#[test]
+fn an_error_prints_with_its_line_underlined() {
+    assert_eq!(
+        errors("\u{feff}# é\r\npermit anyone to raed;\r\n")[0].to_string(),
+        "error: the action `raed` is not declared
+ --> policy:2:18
+2 | permit anyone to raed;
+  |                  ^^^^
+  = hint: did you mean `read`?"
+    );
+}

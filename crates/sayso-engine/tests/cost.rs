@@ -1,0 +1,70 @@
+//! What a decision costs, counted in steps and allocations so that no clock is involved.
+#![cfg(test)]
+
+use sayso_engine::Engine;
+use sayso_lang::value::Time;
+use sayso_lang::{Reason, Request, Source, check, parse};
+
+const POLICY: &str = r#"
+    principal user; type role, data, file; action read, write; purpose care, ads;
+    context { level: number };
+    relation attends(user, file); relation works(user, file);
+    attends(U, F) if works(U, F);
+    user:ana in role:nurse; role:nurse in role:staff; file:1 in data:health; file:1 about user:fay;
+    works(user:ana, file:1);
+    default permit role:staff to read on data:health when attends(subject, resource) and context.level >= 2;
+    as user:fay { forbid anyone to anything for ads; }
+"#;
+
+fn engine(more: &str) -> Engine {
+    Engine::new(
+        &check(&[Source::new("a", POLICY), Source::new("b", more)]).unwrap(),
+        Time::TEST_START,
+    )
+    .unwrap()
+}
+
+fn request() -> Request {
+    let source = Source::new("request", "user:ana to read on file:1 for care context { level: 3 }");
+    check::request(&source, &parse::request(&source).unwrap(), None).unwrap()
+}
+
+fn steps_beside(count: usize, other: impl Fn(usize) -> String) -> u64 {
+    let decision =
+        engine(&(0..count).map(other).collect::<String>()).decide(&request(), Time::TEST_START);
+    assert_eq!(decision.reason, Reason::Policy);
+    decision.steps
+}
+
+#[test]
+fn statements_that_differ_in_any_one_dimension_cost_nothing() {
+    let shapes: [fn(usize) -> String; 5] = [
+        |n| format!("forbid role:r{n} to read on data:health for care;"),
+        |n| format!("forbid role:staff to read on data:d{n} for care;"),
+        |n| format!("action a{n}; forbid role:staff to a{n} on data:health for care;"),
+        |n| format!("purpose p{n}; forbid role:staff to read on data:health for p{n};"),
+        |n| format!("type t{n}; forbid anyone to read on every t{n};"),
+    ];
+    for shape in shapes {
+        assert_eq!(steps_beside(2_000, shape), steps_beside(10, shape), "{}", shape(0));
+    }
+}
+
+#[test]
+fn other_people_and_their_facts_cost_nothing() {
+    let person = |n| {
+        format!(
+            "file:x{n} about user:u{n}; works(user:ana, file:x{n}); as user:u{n} {{ stance closed; }}"
+        )
+    };
+    assert_eq!(steps_beside(2_000, person), steps_beside(0, person));
+}
+
+#[test]
+fn a_plain_decision_allocates_nothing() {
+    let (engine, request) = (engine(""), request());
+    let allocations = allocation_counter::measure(|| {
+        assert_eq!(engine.decide(&request, Time::TEST_START).reason, Reason::Policy);
+    });
+    assert_eq!(allocations.count_total, 0);
+}

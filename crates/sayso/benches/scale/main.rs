@@ -1,0 +1,24 @@
+//! Shows that cost follows the request and the change, not the size of everything else.
+//! Each row is a ratio to a baseline timed in the same run: `cargo bench -p sayso [-- NAME]`.
+
+mod measure;
+mod unrelated;
+mod upkeep;
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
+type Bench = (&'static str, fn() -> Outcome);
+
+fn main() -> Outcome {
+    let benches: [Bench; 3] = [
+        ("statements", unrelated::statements),
+        ("people", unrelated::people),
+        ("upkeep", upkeep::recursion),
+    ];
+    let wanted: Vec<_> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    println!("| Case | Baseline | Time | Ratio |\n|---|---|---|---|");
+    let mut chosen = benches
+        .iter()
+        .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|each| each == name));
+    chosen.try_for_each(|(_, bench)| bench())
+}

@@ -19,7 +19,8 @@ pub fn run(sayso: &Sayso, path: &Path) -> Result<Status, Failure> {
     let mut requests = BufReader::with_capacity(BUFFER_BYTES, decoded);
     let mut answers = BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
     let mut line = Vec::new();
-    for number in 1u64.. {
+    let mut number = 0u64;
+    loop {
         // A caller that waits for an answer before it sends more must not wait for ever.
         if !requests.buffer().contains(&b'\n') {
             answers.flush().map_err(output::unwritable)?;
@@ -28,8 +29,10 @@ pub fn run(sayso: &Sayso, path: &Path) -> Result<Status, Failure> {
             break;
         }
         // A carriage return cannot be inside a JSON string, so it can only end a line.
-        let parts = line.split(|&byte| byte == b'\r' && line.len() <= MAX_REQUEST_BYTES);
-        for answer in parts.filter_map(|part| answer(sayso, part)) {
+        let whole = line.strip_suffix(b"\r").unwrap_or(&line);
+        for part in whole.split(|&byte| byte == b'\r' && line.len() <= MAX_REQUEST_BYTES) {
+            number += 1;
+            let Some(answer) = answer(sayso, part) else { continue };
             let answer = answer
                 .unwrap_or_else(|cause| Answer::bad_request(format!("line {number}: {cause}")));
             serde_json::to_writer(&mut answers, &answer)

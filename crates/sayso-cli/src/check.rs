@@ -15,7 +15,7 @@ pub struct Args {
     policies: Vec<PathBuf>,
     /// Spelled as in a test: "user:ana to read on chart:1 for care"
     #[arg(required_unless_present = "batch", conflicts_with = "batch")]
-    request: Option<String>,
+    request: Vec<String>,
     /// Answer a JSON request on each line of FILE, with a JSON answer on each line
     #[arg(long, value_name = "FILE")]
     batch: Option<PathBuf>,
@@ -31,17 +31,12 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let paths = args.policies.iter().chain(&args.batch).chain(&args.events);
-    if paths.filter(|path| input::is_standard(path)).count() > 1 {
-        return Err(Failure::new(
-            "only one input can be `-`, since standard input can be read only once",
-        ));
-    }
+    input::check_standard_once(args.policies.iter().chain(&args.batch).chain(&args.events))?;
     let sayso = start(&args)?;
     if let Some(path) = &args.batch {
         return batch::run(&sayso, path);
     }
-    let explanation = sayso.explain(&args.request.unwrap_or_default().parse::<Request>()?);
+    let explanation = sayso.explain(&args.request.join(" ").parse::<Request>()?);
     let status = explanation.decision().is_permit().into();
     output::print(&if args.json {
         format!("{}\n", Answer::from(explanation))

@@ -28,6 +28,11 @@ struct Formatted {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
+    if args.json && !args.check && args.paths.iter().any(|path| input::is_standard(path)) {
+        return Err(Failure::new(
+            "`--json` and the formatted text cannot share standard output; add `--check`",
+        ));
+    }
     let (mut files, mut broken) = (Vec::new(), Vec::new());
     for path in Source::find(&args.paths)? {
         match format(path) {

@@ -15,6 +15,15 @@ pub fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+pub fn check_standard_once<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<(), Failure> {
+    if paths.filter(|path| is_standard(path)).count() > 1 {
+        return Err(Failure::new(
+            "only one input can be `-`, since standard input can be read only once",
+        ));
+    }
+    Ok(())
+}
+
 pub fn name(path: &Path) -> String {
     if is_standard(path) { "<stdin>".into() } else { path.display().to_string() }
 }

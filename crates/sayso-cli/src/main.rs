@@ -55,7 +55,9 @@ impl Failure {
 
     fn report(&self) {
         match self {
-            Self::Message(message) => output::diagnose(&format!("error: {message}")),
+            Self::Message(message) => {
+                output::diagnose(&format!("error: {}", message.trim_start_matches("error: ")))
+            }
             Self::InText(error) if error.diagnostics().len() > 1 => {
                 output::diagnose(&format!("{error}\n\n{} errors", error.diagnostics().len()));
             }

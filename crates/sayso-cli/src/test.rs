@@ -21,6 +21,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
+    input::check_standard_once(args.policies.iter().chain(&args.parts))?;
     let (mut results, mut broken) = (Vec::new(), Vec::new());
     for paths in
         args.policies.chunks(1).chain(Some(&args.parts[..]).filter(|parts| !parts.is_empty()))

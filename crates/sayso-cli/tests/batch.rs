@@ -289,3 +289,9 @@ fn the_todo_example_answers_every_authzen_interop_case() {
         }
     }
 }
+
+#[test]
+fn lines_that_end_in_cr_are_counted() {
+    let run = sayso(&["check", "-p", "examples/todo.sayso", "--batch", "-"], b"{}\r{}\r");
+    assert!(run.stdout.contains("line 2"), "{}", run.stdout);
+}

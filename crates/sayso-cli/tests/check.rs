@@ -180,3 +180,12 @@ fn a_refused_step_exits_with_2() {
         after(events, "2026-06-01").assert_refused(cause);
     }
 }
+
+#[test]
+fn a_failed_expectation_in_a_history_says_error_once() {
+    let args = ["check", "-p", "p.sayso", "--events", "-", "user:a to read on doc:1"];
+    let run = Folder::new()
+        .with("p.sayso", "principal user; type doc; action read;")
+        .sayso(&args, b"check user:a to read on doc:1 => permit;");
+    assert!(!run.stderr.starts_with("error: error:"), "{}", run.stderr);
+}

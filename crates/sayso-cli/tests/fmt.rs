@@ -50,3 +50,9 @@ fn no_file_is_written_if_one_does_not_parse() {
     folder.sayso(&["fmt", "."], b"").assert_refused("wrong.sayso:1:15");
     assert_eq!(folder.read("untidy.sayso"), UNTIDY);
 }
+
+#[test]
+fn fmt_json_prints_only_json() {
+    let run = sayso(&["fmt", "--json", "-"], b"action   read;");
+    assert!(run.code == Some(2) && run.stdout.starts_with('{'), "{}", run.stdout);
+}

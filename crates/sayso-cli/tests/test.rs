@@ -82,3 +82,8 @@ fn json_lists_each_test_with_its_failures() {
     let right = json!({ "name": "right", "file": "<stdin>", "line": 3, "failures": [] });
     assert_eq!(report["tests"][0], right);
 }
+
+#[test]
+fn test_takes_standard_input_once() {
+    sayso(&["test", "-", "-"], b"").assert_refused("only one input");
+}

@@ -16,8 +16,8 @@ pub const UPKEEP: u64 = 5_000_000;
 pub const UPKEEP_PER_FACT: u64 = 300;
 /// What keeping a row or a suspended goal counts as, which bounds memory too.
 pub(crate) const KEEPING: u64 = 10;
-/// Goals in progress at once, which bounds the stack.
-pub const DEPTH: u32 = 256;
+/// Goals in progress at once, which bounds the memory for the stack.
+pub const DEPTH: u32 = 4_000;
 
 /// A budget ran out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

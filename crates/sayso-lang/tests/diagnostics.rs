@@ -106,7 +106,7 @@ fn types_are_checked() {
         r#"permit anyone to read when subject.age == "old";"#,
         r#""old""#,
         r#"expected `number`, but `"old"` is `string`"#,
-        "a value of one type never equals a value of another",
+        "values of different types cannot be compared",
     );
     refused(
         "permit anyone to read when subject.age;",
@@ -285,4 +285,24 @@ fn an_error_prints_with_its_line_underlined() {
   |                  ^^^^
   = hint: did you mean `read`?"
     );
+}
+
+#[test]
+fn a_misspelt_field_is_caught_though_the_policy_has_tables() {
+    let errors = errors(
+        r#"column:"db/u#a" in dataset:"db/u"; forbid anyone to read on doc:1 fields(titel);"#,
+    );
+    assert_eq!(errors.iter().map(|each| &*each.text).collect::<Vec<_>>(), ["titel"]);
+}
+
+#[test]
+fn an_id_that_ends_like_an_attribute_is_questioned() {
+    assert_eq!(errors("forbid anyone to read when subject == user:a.boss;").len(), 1);
+}
+
+#[test]
+fn a_subject_narrowed_by_is_has_that_types_attributes() {
+    let text = "type bot { level: number };
+                permit anyone to read when subject is bot and subject.level > 1;";
+    assert_eq!(errors(text), []);
 }

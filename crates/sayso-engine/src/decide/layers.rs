@@ -39,7 +39,7 @@ impl<'e> Decider<'e> {
         self.open_turn(layer, person);
         let ruling = rule(self).unwrap_or(Ruling::OverBudget);
         self.note(|turn| turn.ruling = ruling);
-        self.steps_taken += allowed - self.solver.steps;
+        self.steps_taken += allowed.saturating_sub(self.solver.steps);
         *if by_controller { &mut self.controller_steps } else { &mut self.people_steps } =
             self.solver.steps;
         ruling

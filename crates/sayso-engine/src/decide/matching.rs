@@ -9,7 +9,7 @@ use sayso_lang::vocabulary::{ActionId, PurposeId};
 use smallvec::SmallVec;
 
 use super::Decider;
-use crate::budget::Exhausted;
+use crate::budget::{self, Exhausted};
 use crate::index::{Index, Key, Probe};
 use crate::solve::{Mode, Scope};
 use crate::store::{EntityId, Nodes};
@@ -132,26 +132,42 @@ impl<'e> Decider<'e> {
         ends.into_iter().flatten()
     }
 
+    /// Gives whether a permit ran out of budget. Leaving that one out can only narrow access, so
+    /// the other permits still get their say; a forbid that runs out ends the ruling.
     pub(super) fn add_matches(
         &mut self,
         voice: Voice<'e>,
         index: &Index,
         matches: &mut Matches<'e>,
-    ) -> Result<(), Exhausted> {
+    ) -> Result<bool, Exhausted> {
         let search = Search { decider: self, read_purpose: Cell::new(false) };
         let candidates = index.candidates(&search);
         self.solver.purpose_mattered |= search.read_purpose.get();
         self.solver.spend(candidates.len())?;
-        'candidates: for position in candidates {
-            let candidate = Match { voice, position: position as usize };
-            for miss in Miss::ALL {
-                if self.misses(candidate, miss)? {
-                    continue 'candidates;
+        let mut starved = false;
+        for permits in [false, true] {
+            let candidates =
+                candidates.iter().map(|&position| Match { voice, position: position as usize });
+            for candidate in candidates.filter(|candidate| candidate.permits() == permits) {
+                match self.matches(candidate) {
+                    Ok(matched) => matches.extend(matched.then_some(candidate)),
+                    Err(Exhausted) if permits => {
+                        (starved, self.solver.steps) = (true, budget::PER_LIST)
+                    }
+                    Err(exhausted) => return Err(exhausted),
                 }
             }
-            matches.push(candidate);
         }
-        Ok(())
+        Ok(starved)
+    }
+
+    fn matches(&mut self, candidate: Match<'e>) -> Result<bool, Exhausted> {
+        for miss in Miss::ALL {
+            if self.misses(candidate, miss)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     #[inline(always)]

@@ -35,11 +35,17 @@ impl<'e> Decider<'e> {
         layer: Layer,
     ) -> Result<Ruling, Exhausted> {
         let mut matches = Matches::new();
+        let mut starved = false;
         for &voice in voices {
             let index =
                 if layer == Layer::Default { &voice.loaded.defaults } else { &voice.loaded.locked };
-            self.add_matches(voice, index, &mut matches)?;
+            starved |= self.add_matches(voice, index, &mut matches)?;
         }
+        let ruling = self.resolve_matches(matches)?;
+        if starved && ruling != Ruling::Permit { Err(Exhausted) } else { Ok(ruling) }
+    }
+
+    fn resolve_matches(&mut self, mut matches: Matches<'e>) -> Result<Ruling, Exhausted> {
         if matches.is_empty() {
             return Ok(Ruling::None);
         }

@@ -241,6 +241,16 @@ impl<'e> Decider<'e> {
         });
         let Some(&target) = covering else { return };
         mention.paths.extend(voice.node(target).and_then(|node| self.path(dimension, node)));
+        if let Target::Every(id) = target {
+            let end = self
+                .ends(dimension, self.element)
+                .find(|&end| self.solver.values.type_of(end) == id);
+            let top = format!("every {}", self.solver.engine.vocabulary.type_name(id));
+            mention.paths.extend(end.map(|end| Path {
+                dimension: self.dimension_name(dimension).into(),
+                nodes: vec![self.name(end), top],
+            }));
+        }
         if let Target::Category(relation) = target {
             let (mut ends, purpose) = (self.ends(dimension, self.element), self.purpose);
             let member = ends.find(|&end| {

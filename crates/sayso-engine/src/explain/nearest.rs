@@ -85,7 +85,7 @@ impl<'e> Decider<'e> {
                 format!("it is only for {}", or(purposes.collect()))
             }
             Miss::Field => {
-                format!("it covers only the fields {}", spelling::names(&statement.fields))
+                format!("it covers only fields({})", spelling::names(&statement.fields))
             }
             Miss::Declared => {
                 let unmet = statement.dimensions.iter().filter_map(|&(declared, node)| {

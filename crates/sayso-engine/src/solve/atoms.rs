@@ -102,12 +102,35 @@ impl<'e> Solver<'e> {
                     self.possible_speakers(atom.relation, &pattern)?.iter().try_for_each(|each| {
                         let mut bindings = bindings.clone();
                         self.unify(term, each.into(), scope, &mut bindings);
-                        read(self, Some(each), &bindings)
+                        if self.rules_out(rest, scope, &bindings)? {
+                            Ok(())
+                        } else {
+                            read(self, Some(each), &bindings)
+                        }
                     })
                 }
                 (Whose::Anyone, _) => Ok(()),
             }
         }))
+    }
+
+    /// Whether a goal that is now a test fails. A speaker whom the condition would not listen to
+    /// anyway must not get to spend its budget.
+    fn rules_out(
+        &mut self,
+        rest: &[&'e Goal],
+        scope: Scope<'e>,
+        bindings: &Bindings,
+    ) -> Result<bool, Exhausted> {
+        for &goal in rest {
+            if bindings.cover(goal.shared)
+                && !self.must_wait(goal, scope)
+                && !self.passes(goal, scope, bindings)?
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     pub(super) fn take_row(

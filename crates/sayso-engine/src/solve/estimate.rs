@@ -15,6 +15,8 @@ const A_FEW: usize = 4;
 const SPREAD: usize = 8;
 /// A call or a quorum with some argument given.
 const NARROW_CALL: usize = 1_000;
+/// Running anyone's rules, before another goal has said whose matter.
+const STRANGERS_RULES: usize = 100_000;
 const WIDE_CALL: usize = 1 << 40;
 /// Possible, but only if nothing else is.
 const LAST_RESORT: usize = 1 << 50;
@@ -118,7 +120,12 @@ impl<'e> Solver<'e> {
         let (whose, pattern) =
             (self.whose(speaker, scope, bindings)?, self.arguments(atom, scope, bindings)?);
         let Whose::One(speaker) = whose else {
-            return Ok(self.count_possible_speakers(atom.relation, &pattern));
+            let strangers = if self.engine.speakers_with_rules(atom.relation).len() > 0 {
+                STRANGERS_RULES
+            } else {
+                0
+            };
+            return Ok(strangers + self.count_possible_speakers(atom.relation, &pattern));
         };
         if self.is_on_demand(speaker, atom.relation) {
             // A recursive call goes after its peers, which may bound what it is asked.

@@ -211,6 +211,10 @@ impl<'e> Solver<'e> {
                 .map_err(Into::into)
                 .and_then(|()| self.pass_if(holds, bindings, found)));
         }
+        // The checker refuses this wherever it can tell that `group` may be an entity.
+        if scope.voice.speaker.is_some() && !matches!(item, Term::Request(_) | Term::Context(_)) {
+            return Err(Unknown::IllTyped);
+        }
         let entity = |value: Val| {
             if value == Val::FREE {
                 Ok(None)

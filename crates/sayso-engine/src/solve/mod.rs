@@ -22,6 +22,10 @@ use crate::voice::Voice;
 use crate::{Engine, IndexMap};
 pub use terms::Unknown;
 
+/// Calls under `not` nest, so the stack grows when less than the margin is left of it.
+const STACK_MARGIN: usize = 256 << 10;
+const STACK_SEGMENT: usize = 4 << 20;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
     True,
@@ -193,6 +197,11 @@ impl<'e> Solver<'e> {
         left.map(drop).ok_or(Exhausted)
     }
 
+    /// Like [`Self::spend`], but it is the next spending that fails.
+    fn owe(&mut self, steps: usize) {
+        self.steps = self.steps.saturating_sub(steps as u64);
+    }
+
     pub fn hierarchy(&self, sees_request: bool) -> Hierarchy<'_> {
         Hierarchy {
             store: &self.engine.store,
@@ -236,7 +245,9 @@ impl<'e> Solver<'e> {
             return Err(Stop::Exhausted);
         }
         self.depth += 1;
-        let flow = self.solve_one_level(goals, scope, bindings, found);
+        let flow = stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, || {
+            self.solve_one_level(goals, scope, bindings, found)
+        });
         self.depth -= 1;
         flow
     }
@@ -258,6 +269,7 @@ impl<'e> Solver<'e> {
                 return Ok(());
             }
         }
+        self.spend(agenda.len())?;
         let costs = agenda.iter().enumerate().filter_map(|(position, goal)| {
             Some((self.estimate(goal, scope, bindings, agenda.len() == 1)?, position))
         });

@@ -41,14 +41,20 @@ impl<'e> Solver<'e> {
                 value.ok_or(Unknown::IllTyped)
             }
             Term::Attribute(base, name) => {
+                self.owe(1);
                 let owner = self.evaluate(base, scope, bindings)?;
                 self.attribute(base, owner, *name, scope)
             }
             Term::List(items) => {
-                let items = items
+                self.owe(items.len());
+                let items: Box<[Val]> = items
                     .iter()
                     .map(|item| self.evaluate(item, scope, bindings))
                     .collect::<Result<_, _>>()?;
+                // Lists built from lists could double in size at every step.
+                if items.iter().any(|&item| self.values.list(item).is_some()) {
+                    return Err(Unknown::IllTyped);
+                }
                 Ok(self.values.boxed(Boxed::List(items)))
             }
             Term::Sum(..) => {
@@ -69,6 +75,7 @@ impl<'e> Solver<'e> {
             let value = self.evaluate(term, scope, bindings)?;
             return self.values.amount(value).ok_or(Unknown::IllTyped);
         };
+        self.owe(rest.len());
         rest.iter().try_fold(self.amount(first, scope, bindings)?, |sum, (operator, operand)| {
             sum.apply(*operator, self.amount(operand, scope, bindings)?).ok_or(Unknown::IllTyped)
         })

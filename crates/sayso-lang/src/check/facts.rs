@@ -60,6 +60,7 @@ impl Report {
 
 impl Checker<'_> {
     pub(super) fn entity(&mut self, entity: &Entity, span: Span) -> Option<TypeId> {
+        self.report.has_room(span)?;
         let declared_by_name = ["action", "purpose"].contains(&entity.type_name());
         let name = if declared_by_name { entity.id() } else { entity.type_name() };
         self.report.lookup(name, span, self.vocabulary.type_of(entity))

@@ -51,7 +51,11 @@ impl Lowering<'_, '_> {
                 self.infer_arguments(atom, is_bare(speaker, &Root::Me))
             }
             Condition::Is(term, name) => {
-                self.narrow(term, &Types::of(self.vocabulary.type_id(&name.node).ok()?))
+                let tested = Types::of(self.vocabulary.type_id(&name.node).ok()?);
+                if is_bare(term, &Root::Subject) {
+                    self.tested_subject_types.extend(tested.0.iter().cloned());
+                }
+                self.narrow(term, &tested)
             }
             Condition::About(resource, person) => {
                 self.narrow(resource, &Types::entity());

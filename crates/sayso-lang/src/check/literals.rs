@@ -157,6 +157,10 @@ impl Lowering<'_, '_> {
                 Problem::new("`_` cannot stand on both sides of `in`").hint("name one side"),
             );
         }
+        if !may_be_list || group_types.meet(&Types::entity()).is_some() && !group_types.is_unknown()
+        {
+            self.check_place_is_readable(&item_typed.0, item.span, "what it is in")?;
+        }
         if !may_be_list {
             // What stands above an action or a purpose is one too.
             if let [Type::Entity(Some(id))] = item_typed.1.0.as_slice()
@@ -164,7 +168,6 @@ impl Lowering<'_, '_> {
             {
                 self.fit(group, (Term::Wildcard, group_types), &item_typed.1)?;
             }
-            self.check_place_is_readable(&item_typed.0, item.span, "what it is in")?;
         }
         self.check_choices(group, &item_typed.1.lists().0)?;
         Some(Literal::In {
@@ -181,9 +184,9 @@ impl Lowering<'_, '_> {
                 let name = self.vocabulary.attribute_name(*id);
                 self.vocabulary.types.get(name).is_some_and(|declared| declared.dimension)
             }
-            _ => !self.checker.for_speaker,
+            _ => false,
         };
-        if readable {
+        if readable || !self.checker.for_speaker {
             return Some(());
         }
         self.unreadable(

@@ -32,6 +32,8 @@ pub(super) struct Lowering<'a, 'c> {
     pub variables: Vec<Name>,
     /// What is known of each variable's type in the present branch.
     pub types: Vec<Types>,
+    /// The types in `subject is t`, which need not be principal types.
+    pub tested_subject_types: Vec<Type>,
     /// Set while types are inferred, since the same terms are checked afterwards.
     pub quiet: bool,
 }
@@ -60,7 +62,15 @@ fn count_literals(condition: &ast::Condition) -> usize {
 impl<'c> Checker<'c> {
     pub(super) fn lowering<'a>(&'a mut self, site: Site<'a>) -> Lowering<'a, 'c> {
         let (vocabulary, types) = (self.vocabulary, Vec::new());
-        Lowering { checker: self, vocabulary, site, variables: Vec::new(), types, quiet: false }
+        Lowering {
+            checker: self,
+            vocabulary,
+            site,
+            variables: Vec::new(),
+            types,
+            tested_subject_types: Vec::new(),
+            quiet: false,
+        }
     }
 
     pub(super) fn condition(

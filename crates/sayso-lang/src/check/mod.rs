@@ -199,7 +199,17 @@ impl Report {
         name: &Name,
         find: impl FnOnce(&str) -> Result<T, Problem>,
     ) -> Option<T> {
+        self.has_room(name.span)?;
         self.lookup(&name.node, name.span, find(&name.node))
+    }
+
+    /// Stops the search for hints once no more errors would be shown.
+    fn has_room(&mut self, span: Span) -> Option<()> {
+        if self.errors.is_full() {
+            self.fail(span, Problem::new("too many errors"))
+        } else {
+            Some(())
+        }
     }
 
     fn not_built<T>(&mut self, span: Span, construct: &str, feature: &str) -> Option<T> {
@@ -295,6 +305,7 @@ impl<'a> Checker<'a> {
 
     /// The items that files and speakers' blocks have in common.
     fn item(&mut self, item: &Spanned<Item>) -> Option<()> {
+        self.report.has_room(item.span)?;
         match &item.node {
             Item::Clause { head, body } => self.clause(head, body.as_deref(), item.span),
             Item::Statement(statement) => self.statement(statement, item.span),

@@ -255,7 +255,12 @@ impl Checker<'_> {
         let could_be = |id| types.meet(&Types::of(id)).is_some();
         let names_table =
             targets.iter().any(|&target| self.named_type(target).is_some_and(TypeId::is_tabular));
-        let may_be_columns = names_table || vocabulary.has_tables && could_be(TypeId::DATASET);
+        let is_record = |&target: &Target| {
+            self.named_type(target)
+                .is_some_and(|id| !vocabulary.types[id.index()].attributes.is_empty())
+        };
+        let may_be_columns = names_table
+            || vocabulary.has_tables && could_be(TypeId::DATASET) && !targets.iter().all(is_record);
         let owners = vocabulary.types.values().zip(0..).filter(|&(_, id)| could_be(TypeId(id)));
         let declared: Vec<_> = owners
             .flat_map(|(each, _)| each.attributes.keys())

@@ -5,7 +5,7 @@ use super::lowering::{Lowering, Site};
 use super::types::{SUM_HINT, Types};
 use crate::ast::{self, Name, Root, Spanned};
 use crate::condition::{Part, Term};
-use crate::value::{TimePart, Value};
+use crate::value::{Entity, TimePart, Value};
 use crate::vocabulary::{Attribute, AttributeId, Attributes, Type, TypeId, check_choice};
 use crate::{Problem, Span};
 
@@ -90,10 +90,8 @@ impl Lowering<'_, '_> {
                 "expected {wanted}, but `{}` is {found}",
                 self.text(written.span)
             ));
-            return self.fail(
-                written.span,
-                problem.hint("a value of one type never equals a value of another"),
-            );
+            return self
+                .fail(written.span, problem.hint("values of different types cannot be compared"));
         }
         self.check_choices(written, &wanted.0)?;
         let wants_dataset =
@@ -140,6 +138,7 @@ impl Lowering<'_, '_> {
         let misplaced = |message: &str, hint: &str| Problem::new(message).hint(hint);
         Some(match root {
             Root::Entity(entity) => {
+                self.check_id_is_no_path(entity, span)?;
                 let id = if self.quiet {
                     self.vocabulary.type_of(entity).ok()
                 } else {
@@ -190,6 +189,27 @@ impl Lowering<'_, '_> {
         })
     }
 
+    /// A dot is part of an id, so `user:ana.boss` would silently be an entity that nobody meant.
+    fn check_id_is_no_path(&mut self, entity: &Entity, span: Span) -> Option<()> {
+        let is_bare = self.text(span).starts_with(entity.key()) && entity.type_name() != "purpose";
+        let Some((id, name)) = entity.id().rsplit_once('.').filter(|_| is_bare) else {
+            return Some(());
+        };
+        let kind = entity.type_name();
+        if self.vocabulary.attribute_of(&Entity::new(kind, id), name).is_err() {
+            return Some(());
+        }
+        let problem = Problem::new(format!(
+            "`{entity}` is one id, though `{name}` is an attribute of `{kind}`"
+        ));
+        self.fail(
+            span,
+            problem.hint(format!(
+                "write `{kind}:\"{id}\".{name}` for the attribute, or quote the whole id"
+            )),
+        )
+    }
+
     fn request(&mut self, part: Part, span: Span) -> Option<Term> {
         self.check_in_statement(span)?;
         Some(Term::Request(part))
@@ -219,7 +239,9 @@ impl Lowering<'_, '_> {
 
     pub fn attribute(&mut self, (base, base_types): Typed, name: &Name) -> Option<Typed> {
         let owners = match (&base, self.site) {
-            (Term::Request(Part::Subject), Site::Statement { subject, .. }) => subject.clone(),
+            (Term::Request(Part::Subject), Site::Statement { subject, .. }) => {
+                subject.0.iter().chain(&self.tested_subject_types).cloned().collect()
+            }
             _ => base_types,
         };
         let time_parts = TimePart::ALL.map(|(part, _)| part);

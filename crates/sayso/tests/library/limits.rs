@@ -106,3 +106,67 @@ fn a_speakers_longest_ladder_of_rules_is_evaluated() {
         assert!(sayso.explain(&request("user:a to read on doc:1")).decision().is_permit());
     });
 }
+
+#[test]
+fn a_ladder_of_negations_never_overflows_the_stack() {
+    on_small_stack(|| {
+        let rules = ladder(1_001, "U == user:a and not");
+        let sayso = load(&format!("{BASE} {rules} permit r1001 to read;"));
+        assert!(!sayso.explain(&request("user:a to read on doc:1")).decision().is_permit());
+    });
+}
+
+#[test]
+fn a_speakers_negations_never_overflow_the_stack() {
+    on_small_stack(|| {
+        let sayso = load(BASE);
+        let text = format!("{} permit r199 to read;", ladder(199, "U == user:a and not"));
+        if sayso.submit(&entity("user:fay"), &text).is_ok() {
+            assert!(!sayso.explain(&request("user:a to read on doc:1")).decision().is_permit());
+        }
+    });
+}
+
+#[test]
+fn a_long_ladder_of_negations_is_answered() {
+    let rules = ladder(300, "U == user:a and not");
+    let text = format!("{BASE} {rules} permit r300 to read;");
+    // Refusing it at load would do too; denying every request for its budget does not.
+    if Policy::parse("p", &text).is_ok() {
+        on_small_stack(move || {
+            assert_eq!(reason(&load(&text), "user:a to read on doc:1"), Reason::Policy)
+        });
+    }
+}
+
+#[test]
+fn each_term_of_a_sum_is_a_step() {
+    let (sayso, sum) = (load(BASE), " + 1".repeat(2_000));
+    let body = format!("n(A) and n(B) and n(C) and A + B + C {sum} < 0");
+    let text = format!("{} relation m(number); m(1) if {body};", digits());
+    assert!(sayso.submit(&entity("user:fay"), &text).is_err());
+}
+
+#[test]
+fn an_explanation_does_not_spell_out_a_huge_list() {
+    let sayso = load(BASE);
+    let doubling = repeated(16, |n| format!(" and X{} == [X{n}, X{n}]", n + 1));
+    let text = format!("permit anyone to read when X0 == 1 {doubling};");
+    if sayso.submit(&entity("user:fay"), &text).is_ok() {
+        assert!(sayso.explain(&request("user:a to read on doc:1")).to_string().len() < 20_000);
+    }
+}
+
+#[test]
+fn a_chain_of_speakers_never_overflows_the_stack() {
+    on_small_stack(|| {
+        let sayso = load(&format!("{BASE} public relation p(user);"));
+        for n in 0..300 {
+            let text = format!("p(user:a) if not user:s{} says p(user:a);", n + 1);
+            sayso.submit(&entity(&format!("user:s{n}")), &text).unwrap();
+        }
+        let text = "permit anyone to read when user:s0 says p(subject);";
+        sayso.submit(&entity("user:fay"), text).unwrap();
+        assert_ne!(reason(&sayso, "user:a to read on doc:1"), Reason::Policy);
+    });
+}

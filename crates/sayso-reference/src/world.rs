@@ -30,7 +30,7 @@ pub struct World {
     pub(crate) done: BTreeSet<Row>,
     pub(crate) verdicts: Verdicts,
     pub(crate) now: Time,
-    /// Until something is recorded, the first `at` may choose an earlier start.
+    /// Until the clock is set or something is recorded, `at` may choose an earlier start.
     pub(crate) may_rewind: bool,
     pub(crate) models: Models,
 }

@@ -99,8 +99,12 @@ impl Reader<'_> {
                 |column| matches!(&column.node, ValueType::Named(name) if name == "dataset"),
             )
         };
-        let operand = |(position, term)| match self.as_dataset(term) {
-            Some(dataset) if wants_dataset(position) => Some(Operand::Known(dataset)),
+        let operand = |(position, term)| match (self.as_dataset(term), self.asked) {
+            // An act is recorded on the resource that was named, and not on each of its columns.
+            (Some(_), Some((_, part))) if atom.relation.node == "done" => {
+                Some(Operand::Known(part.requested.clone().into()))
+            }
+            (Some(dataset), _) if wants_dataset(position) => Some(Operand::Known(dataset)),
             _ => self.operand(term, bindings),
         };
         nodes(&atom.arguments).enumerate().map(operand).collect()

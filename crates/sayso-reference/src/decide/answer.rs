@@ -52,7 +52,7 @@ impl World {
 /// A request that names only what is declared.
 pub(super) struct Question<'a> {
     view: View<'a>,
-    request: Request,
+    request: &'a Request,
     pub purposes: Vec<Entity>,
     /// The parts of each resource.
     parts: Vec<Vec<Part>>,
@@ -73,19 +73,12 @@ impl<'a> Question<'a> {
         ensure(entities.all(|entity| vocabulary.knows_type_of(entity)), "unknown_type")?;
         ensure(request.overlay.parents.is_empty() || !view.has_cycle(), "cycle")?;
 
-        let mut request = Request { resources: distinct(&request.resources), ..request.clone() };
-        if let ([resource], []) = (&request.resources[..], &request.fields[..])
-            && let Some(column) = view.as_field_of_dataset(resource)
-        {
-            (request.resources, request.fields) =
-                (vec![column.record], Vec::from_iter(column.field));
-        }
-        let parts = request.resources.iter().map(|resource| view.parts(resource)).collect();
-        let question = Self { view, request, purposes, parts };
-        let (request, fields) = (&question.request, question.field_names());
-        ensure(request.fields.iter().all(|name| fields.contains(name)), "unknown_field")?;
+        let resources = distinct(&request.resources);
+        let parts: Vec<_> = resources.iter().map(|resource| view.parts(resource)).collect();
+        let exists = |name: &String| parts.iter().flatten().any(|part| part.is_within(name));
+        ensure(request.fields.iter().all(exists), "unknown_field")?;
         ensure(request.role.iter().all(|role| view.is_in(&request.subject, role)), "no_permit")?;
-        Ok(question)
+        Ok(Self { view, request, purposes, parts })
     }
 
     fn for_all_purposes(&self) -> Decision {
@@ -118,7 +111,7 @@ impl<'a> Question<'a> {
         purpose: &'c Entity,
         together: &'c [Part],
     ) -> Cell<'c> {
-        Cell { view: self.view, request: &self.request, part, purpose, together }
+        Cell { view: self.view, request: self.request, part, purpose, together }
     }
 
     fn is_joint(&self) -> bool {
@@ -143,9 +136,12 @@ impl<'a> Question<'a> {
         asked.cloned().collect()
     }
 
-    fn outcome(&self, asked: &[Part], purpose: &Entity) -> Outcome {
+    fn outcome(&self, parts: &[Part], purpose: &Entity) -> Outcome {
+        // A field that was not asked for could be used together with any other.
+        let (asked, all) = (self.asked(), self.parts.concat());
+        let together = |part| if asked.contains(part) { &asked } else { &all };
         let rulings: Vec<_> =
-            asked.iter().map(|part| self.cell(part, purpose, asked).ruling()).collect();
+            parts.iter().map(|part| self.cell(part, purpose, together(part)).ruling()).collect();
         let outcome = rulings.iter().map(|ruling| ruling.outcome).min().unwrap_or(Outcome::None);
         let mut reasons = rulings.iter().flat_map(|ruling| &ruling.reasons);
         let shared = reasons.any(|reason| rulings.iter().all(|each| each.reasons.contains(reason)));
@@ -157,16 +153,7 @@ impl<'a> Question<'a> {
     }
 
     fn permits_field(&self, name: &str, purpose: &Entity) -> bool {
-        let own = self.parts_named(&[name.into()]);
-        if self.is_joint() {
-            return self.outcome(&own, purpose) == Outcome::Permit;
-        }
-        // A field that was not asked for could be used together with any other.
-        let (asked, all) = (self.asked(), self.parts.concat());
-        own.iter().all(|part| {
-            let together = if asked.contains(part) { &asked } else { &all };
-            self.cell(part, purpose, together).ruling().outcome == Outcome::Permit
-        })
+        self.outcome(&self.parts_named(&[name.into()]), purpose) == Outcome::Permit
     }
 }
 

@@ -7,6 +7,8 @@ use sayso_lang::value::Entity;
 use crate::syntax::nodes;
 use crate::view::{View, closure};
 
+const TABLE_TYPES: &[&str] = &["dataset", "column"];
+
 /// A place in a hierarchy.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Node {
@@ -21,6 +23,8 @@ pub(crate) struct Part {
     /// What it is a field of, or the resource itself.
     pub record: Entity,
     pub field: Option<String>,
+    /// The resource that the request named to reach it.
+    pub requested: Entity,
 }
 
 impl Part {
@@ -45,39 +49,55 @@ impl Part {
 
 impl View<'_> {
     pub(crate) fn parts(self, resource: &Entity) -> Vec<Part> {
-        if let Some(column) = self.as_field_of_dataset(resource) {
-            let mut parts = self.parts(&column.record);
-            parts.retain(|part| column.field.as_ref().is_some_and(|name| part.is_within(name)));
-            return parts;
-        }
         let field = |name: &String| Part {
             element: Node::Field(resource.clone(), name.clone()),
             record: resource.clone(),
             field: Some(name.clone()),
+            requested: resource.clone(),
         };
-        let attributes = self.world.vocabulary.attributes_of(resource).iter();
-        let mut parts: Vec<_> = attributes.map(|attribute| field(&attribute.name.node)).collect();
-        if resource.type_name() == "dataset" {
-            let inside =
-                closure(resource, |entity| of_types(self.children(entity), &["dataset", "column"]));
-            parts.extend(inside.iter().filter_map(|entity| self.as_field_of_dataset(entity)));
-        }
+        let mut parts: Vec<Part> = if TABLE_TYPES.contains(&resource.type_name()) {
+            let inside = self.columns_of(resource);
+            inside.iter().filter_map(|entity| self.column_part(entity, resource)).collect()
+        } else {
+            let attributes = self.world.vocabulary.attributes_of(resource).iter();
+            attributes.map(|attribute| field(&attribute.name.node)).collect()
+        };
         if parts.is_empty() {
             let element = Node::Entity(resource.clone());
-            parts.push(Part { element, record: resource.clone(), field: None });
+            parts.push(Part {
+                element,
+                record: resource.clone(),
+                field: None,
+                requested: resource.clone(),
+            });
         }
         parts
     }
 
-    /// `None` unless it is a column that is in a dataset, directly or through other columns.
-    pub(crate) fn as_field_of_dataset(self, column: &Entity) -> Option<Part> {
+    /// What is under a dataset or a column. The column `a.b` is nested in `a` also if both stand
+    /// directly in their dataset.
+    fn columns_of(self, resource: &Entity) -> BTreeSet<Entity> {
+        let under = |start| closure(start, |entity| of_types(self.children(entity), TABLE_TYPES));
+        let mut inside = under(resource);
+        if let Some(column) = self.column_part(resource, resource) {
+            let prefix = format!("{}.", resource.id());
+            inside.extend(
+                under(&column.record).into_iter().filter(|each| each.id().starts_with(&prefix)),
+            );
+        }
+        inside
+    }
+
+    /// `None` unless it is a column. One that is in no dataset is its own record.
+    fn column_part(self, column: &Entity, requested: &Entity) -> Option<Part> {
         let (_, name) = column.id().split_once('#').filter(|_| column.type_name() == "column")?;
         let enclosing = closure(column, |entity| of_types(self.parents(entity), &["column"]));
         let parents = enclosing.iter().flat_map(|column| self.parents(column)).collect();
         Some(Part {
             element: Node::Entity(column.clone()),
-            record: of_types(parents, &["dataset"]).into_iter().next()?,
+            record: of_types(parents, &["dataset"]).pop().unwrap_or_else(|| column.clone()),
             field: Some(name.into()),
+            requested: requested.clone(),
         })
     }
 

@@ -23,6 +23,8 @@ pub(crate) struct Matter {
     element: Node,
     purpose: Entity,
     context: BTreeMap<String, Value>,
+    /// Those that the request sent, which the officer saw as much as the context.
+    properties: BTreeSet<(Entity, String, Value)>,
 }
 
 #[derive(Clone)]
@@ -34,8 +36,13 @@ pub(crate) struct Verdict {
 
 impl Cell<'_> {
     fn matter(&self) -> Matter {
+        let vocabulary = &self.view.world.vocabulary;
+        let properties = self.request.overlay.properties.iter();
+        let is_declared = |(owner, name, _): &&(Entity, String, Value)| {
+            vocabulary.attribute(owner, name).is_some()
+        };
         let mut context = self.request.context.clone();
-        context.retain(|key, _| self.view.world.vocabulary.context_type(key).is_some());
+        context.retain(|key, _| vocabulary.context_type(key).is_some());
         Matter {
             subject: self.request.subject.clone(),
             role: self.request.role.clone(),
@@ -44,6 +51,7 @@ impl Cell<'_> {
             element: self.part.element.clone(),
             purpose: self.purpose.clone(),
             context,
+            properties: properties.filter(is_declared).cloned().collect(),
         }
     }
 

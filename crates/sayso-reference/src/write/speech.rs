@@ -61,7 +61,11 @@ impl World {
         let attributes: Vec<_> = nodes(steps).filter(|step| !is_time_part(step)).collect();
         match (root, attributes.as_slice()) {
             (_, []) | (Root::Context, [_]) => true,
-            (Root::Subject | Root::Resource | Root::Action, [name]) => {
+            // A resource may be of any type, whereas a subject is expected to be a principal.
+            (Root::Resource, [name]) => {
+                self.vocabulary.attributes_named(name).iter().all(|declared| !declared.hidden)
+            }
+            (Root::Subject | Root::Action, [name]) => {
                 self.vocabulary.attributes_named(name).iter().any(|declared| !declared.hidden)
             }
             _ => false,

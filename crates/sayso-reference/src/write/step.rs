@@ -21,7 +21,6 @@ impl World {
         match step {
             Step::At(time) => {
                 require(self.may_rewind || *time >= self.now, Refusal::TimeGoesBack)?;
-                self.may_rewind = false;
                 self.move_clock(*time)
             }
             Step::Wait(duration) => {
@@ -55,6 +54,7 @@ impl World {
 
     /// Decides, and records the action if it is permitted.
     pub fn act(&mut self, request: &Request) -> Decision {
+        self.may_rewind = false;
         if request.is_for_any() {
             return Decision::denial("purpose_needed");
         }
@@ -62,7 +62,6 @@ impl World {
         if decision.is_permit() && self.write(|world| world.record(request)).is_err() {
             return Decision::denial("constraint");
         }
-        self.may_rewind = false;
         decision
     }
 
@@ -83,7 +82,7 @@ impl World {
     }
 
     fn move_clock(&mut self, time: Time) -> Result<(), Refusal> {
-        self.now = time;
+        (self.now, self.may_rewind) = (time, false);
         self.derive_models()
     }
 

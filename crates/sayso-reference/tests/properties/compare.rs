@@ -1,0 +1,181 @@
+//! Runs a case on the engine and on the reference side by side.
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use sayso::{Policy, Sayso};
+use sayso_reference::{Decision, Refusal, World};
+
+use crate::case::{Ask, Case, Event};
+use crate::rows;
+
+pub struct Failure {
+    /// What went wrong, with no particulars. Shrinking keeps it the same.
+    pub kind: String,
+    pub detail: String,
+}
+
+/// How often each kind of thing happened.
+pub type Tally = BTreeMap<String, usize>;
+
+pub fn load(policy: &str) -> Result<Sayso, sayso::Error> {
+    Sayso::frozen_at(&Policy::parse("policy", policy)?, "2026-01-01".parse().unwrap())
+}
+
+/// An engine's decision, in a form that compares.
+pub fn answer(ask: &Ask, decision: &sayso::Decision) -> String {
+    let (outcome, reason) = (decision.outcome(), decision.reason());
+    let fields = ordered(ask, decision.fields());
+    format!("{outcome} because {reason} {fields:?} for {:?}", decision.purpose())
+}
+
+fn expected_answer(ask: &Ask, decision: &Decision) -> String {
+    let Decision { outcome, reason, fields, purpose } = decision;
+    format!("{outcome} because {reason} {:?} for {purpose:?}", ordered(ask, fields))
+}
+
+/// A record's fields come in order of declaration. Columns are facts, and have no such order.
+fn ordered(ask: &Ask, fields: &[String]) -> Vec<String> {
+    let mut fields = fields.to_vec();
+    if ask.text.contains("dataset:") || ask.text.contains("column:") {
+        fields.sort();
+    }
+    fields
+}
+
+pub fn engine_agrees_with_reference(case: &Case, tally: &mut Tally) -> Result<(), Failure> {
+    let run = AssertUnwindSafe(|| {
+        let (engine, world) = (load(&case.policy), World::load(&case.policy));
+        same_refusal("loading", engine.as_ref().err(), world.as_ref().err())?;
+        let (Ok(engine), Ok(world)) = (engine, world) else { return Ok(()) };
+        Pair { engine, world, tally }.run(case)
+    });
+    catch_unwind(run)
+        .unwrap_or_else(|_| Err(Failure { kind: "a panic".into(), detail: String::new() }))
+}
+
+fn same_refusal(
+    what: &str,
+    engine: Option<&sayso::Error>,
+    reference: Option<&Refusal>,
+) -> Result<(), Failure> {
+    let (kind, detail) = match (engine, reference) {
+        (Some(error), None) => {
+            // Names stand in backticks, and change as a case shrinks.
+            let text = error.to_string();
+            let message = text.lines().next().unwrap_or_default();
+            let words = message.split('`').step_by(2).flat_map(str::split_whitespace);
+            let words = words.filter(|word| !word.contains(char::is_numeric));
+            (format!("only the engine refuses: {}", words.collect::<Vec<_>>().join(" ")), text)
+        }
+        (None, Some(refusal)) => {
+            (format!("only the reference refuses: {refusal:?}"), String::new())
+        }
+        _ => return Ok(()),
+    };
+    Err(Failure { kind, detail: format!("{what}\n{detail}") })
+}
+
+struct Pair<'t> {
+    engine: Sayso,
+    world: World,
+    tally: &'t mut Tally,
+}
+
+impl Pair<'_> {
+    fn run(&mut self, case: &Case) -> Result<(), Failure> {
+        self.count("policies");
+        self.compare_state(case)?;
+        for event in &case.history {
+            self.take(event)?;
+            if matches!(event, Event::Write(_) | Event::Act(_)) {
+                self.compare_state(case)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn compare_state(&mut self, case: &Case) -> Result<(), Failure> {
+        for table in rows::tables(&self.world, &case.policy) {
+            self.count(if table.is_empty { "tables with no rows" } else { table.label });
+            self.expect(&table.has_every_row, true, "a row is missing")?;
+            self.expect(&table.has_another_row, false, "there is a row too many")?;
+        }
+        case.standing.iter().try_for_each(|question| self.take(question))
+    }
+
+    fn take(&mut self, event: &Event) -> Result<(), Failure> {
+        match event {
+            Event::Write(step) => self.write(step),
+            Event::Check(ask) => self.check(ask),
+            Event::Act(ask) => {
+                let expected = self.world.act(&ask.for_reference());
+                self.count(&format!("act: {}", expected.reason));
+                let found = self.engine.act(&ask.for_engine());
+                same_refusal(&ask.text, found.as_ref().err(), None)?;
+                self.same_decision("act", ask, &found.unwrap(), &expected)
+            }
+            Event::Expect(condition) => {
+                let expected = self.world.holds(condition).unwrap();
+                self.count(&format!("expect: {expected}"));
+                self.expect(condition, expected, &format!("a condition should be {expected}"))
+            }
+        }
+    }
+
+    fn write(&mut self, step: &str) -> Result<(), Failure> {
+        let (found, expected) = (self.engine.replay("history", step), self.world.replay(step));
+        self.count(&match &expected {
+            Ok(()) => format!("taken: {}", step.split(' ').next().unwrap()),
+            Err(Refusal::Constraint(_)) => "refused: Constraint".into(),
+            Err(refusal) => format!("refused: {refusal:?}"),
+        });
+        same_refusal(step, found.as_ref().err(), expected.as_ref().err())
+    }
+
+    fn check(&mut self, ask: &Ask) -> Result<(), Failure> {
+        let (request, expected) = (ask.for_engine(), self.world.check(&ask.for_reference()));
+        self.count(&format!("check: {}", expected.reason));
+        if !expected.is_permit() && !expected.fields.is_empty() {
+            self.count("check: only some fields");
+        }
+        self.same_decision("check", ask, &self.engine.check(&request), &expected)?;
+        self.same_decision("explain", ask, self.engine.explain(&request).decision(), &expected)
+    }
+
+    fn same_decision(
+        &self,
+        verb: &str,
+        ask: &Ask,
+        found: &sayso::Decision,
+        expected: &Decision,
+    ) -> Result<(), Failure> {
+        if answer(ask, found) == expected_answer(ask, expected) {
+            return Ok(());
+        }
+        let explanation = self.engine.explain(&ask.for_engine());
+        let kind = match found.reason().to_string() {
+            reason if reason != expected.reason => {
+                format!("{verb} gives {reason} for {}", expected.reason)
+            }
+            _ => format!("{verb} gives other fields or another purpose"),
+        };
+        let (found, expected) = (answer(ask, found), expected_answer(ask, expected));
+        let detail =
+            format!("{}\nengine:    {found}\nreference: {expected}\n{explanation}", ask.text);
+        Err(Failure { kind, detail })
+    }
+
+    fn expect(&self, condition: &str, expected: bool, kind: &str) -> Result<(), Failure> {
+        let found = self.engine.holds(condition);
+        same_refusal(condition, found.as_ref().err(), None)?;
+        if found.unwrap() == expected {
+            return Ok(());
+        }
+        Err(Failure { kind: kind.into(), detail: format!("should be {expected}: {condition}") })
+    }
+
+    fn count(&mut self, what: &str) {
+        *self.tally.entry(what.into()).or_default() += 1;
+    }
+}

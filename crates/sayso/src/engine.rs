@@ -19,6 +19,8 @@ pub(crate) struct State {
     pub engine: Engine,
     /// `None` is the machine's clock.
     pub frozen: Option<Time>,
+    /// Until the clock has been set or something is recorded, `at` may name an earlier time.
+    pub clock_was_set: bool,
 }
 
 fn machine_time() -> Time {
@@ -123,7 +125,7 @@ impl Sayso {
     fn start(policy: &Policy, frozen: Option<Time>) -> Result<Self, Error> {
         let engine =
             Engine::new(&policy.0, frozen.unwrap_or_else(machine_time)).map_err(Error::in_text)?;
-        Ok(Self(RwLock::new(State { engine, frozen })))
+        Ok(Self(RwLock::new(State { engine, frozen, clock_was_set: false })))
     }
 
     pub(crate) fn reading(&self) -> Result<RwLockReadGuard<'_, State>, Error> {

@@ -48,14 +48,12 @@ pub(crate) fn history_until(
 struct Runner<'a> {
     sayso: &'a Sayso,
     source: &'a Source,
-    /// Until the clock has been set or something is recorded, `at` may name an earlier time.
-    clock_was_set: bool,
     warnings: Vec<String>,
 }
 
 impl<'a> Runner<'a> {
     fn new(sayso: &'a Sayso, source: &'a Source) -> Self {
-        Self { sayso, source, clock_was_set: false, warnings: Vec::new() }
+        Self { sayso, source, warnings: Vec::new() }
     }
 
     fn history(mut self, steps: &[Spanned<Step>], end: Option<Time>) -> Result<Vec<String>, Error> {
@@ -144,17 +142,8 @@ impl<'a> Runner<'a> {
         }
     }
 
-    fn set_clock(
-        &mut self,
-        state: &mut State,
-        time: Option<Time>,
-        span: Span,
-    ) -> Result<(), Error> {
-        let earliest = if std::mem::replace(&mut self.clock_was_set, true) {
-            state.now()
-        } else {
-            state.engine.latest()
-        };
+    fn set_clock(&self, state: &mut State, time: Option<Time>, span: Span) -> Result<(), Error> {
+        let earliest = if state.clock_was_set { state.now() } else { state.engine.latest() };
         let problem = match time {
             _ if state.frozen.is_none() => Problem::new("this engine runs on the machine's clock")
                 .hint("start it with `Sayso::frozen_at`"),
@@ -164,7 +153,7 @@ impl<'a> Runner<'a> {
                     .hint("put the steps in order of time")
             }
             Some(_) => {
-                state.frozen = time;
+                (state.frozen, state.clock_was_set) = (time, true);
                 return Ok(());
             }
         };

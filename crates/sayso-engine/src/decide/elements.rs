@@ -11,6 +11,9 @@ use super::Decider;
 use super::resolve::{Unfit, unfit};
 use crate::store::{EntityId, Nodes};
 
+/// Levels of a dotted name that count as holders, so that a long name cannot take quadratic room.
+const MOST_NESTED: usize = 64;
+
 /// An attribute of a type, as a field of its records.
 pub struct Field {
     pub name: AttributeId,
@@ -91,10 +94,11 @@ impl<'e> Decider<'e> {
         let (first, id) = (self.elements.len(), self.solver.values.type_of(resource));
         if id.is_tabular() {
             let itself = (id == TypeId::COLUMN).then_some(resource);
-            itself
-                .into_iter()
-                .chain(engine.store.columns(resource))
-                .for_each(|column| self.add_column(column, resource));
+            let inside = engine.store.columns(resource);
+            itself.iter().chain(&inside).for_each(|&column| self.add_column(column, resource));
+            if itself.is_some() {
+                self.add_nested_by_name(first, &inside);
+            }
         }
         let mut previous = None;
         for field in &engine.fields[id.index()] {
@@ -106,6 +110,20 @@ impl<'e> Decider<'e> {
         }
         if self.elements.len() == first {
             self.add(self.whole(resource));
+        }
+    }
+
+    /// The column `a.b` is a part of `a` even if no edge says so.
+    fn add_nested_by_name(&mut self, holder: usize, added: &[EntityId]) {
+        let (Element { resource, dataset, .. }, store) =
+            (&self.elements[holder], &self.solver.engine.store);
+        let (resource, prefix) =
+            (*resource, format!("{}.", self.solver.values.name(*resource).key()));
+        for column in store.columns(*dataset) {
+            if store.pool.key(column).starts_with(&prefix) && added.binary_search(&column).is_err()
+            {
+                self.add_column(column, resource);
+            }
         }
     }
 
@@ -148,7 +166,14 @@ impl<'e> Decider<'e> {
             let in_home = prefix.as_ref().and_then(|prefix| name.id().strip_prefix(prefix));
             Cow::Owned(in_home.or_else(|| name.id().rsplit('#').next()).unwrap_or_default().into())
         };
-        let names = of_type(TypeId::COLUMN).map(field_name).collect();
+        let mut names: SmallVec<[Cow<'e, str>; 1]> =
+            of_type(TypeId::COLUMN).map(field_name).collect();
+        let own = names[0].clone();
+        for (dot, _) in own.match_indices('.').take(MOST_NESTED) {
+            if names.iter().all(|name| *name != own[..dot]) {
+                names.push(own[..dot].to_owned().into());
+            }
+        }
         let dataset = home.or_else(|| of_type(TypeId::DATASET).next()).unwrap_or(column);
         self.elements.push(Element {
             dataset,

@@ -64,6 +64,8 @@ impl<'e> Decider<'e> {
                 .map(|(&each, _)| each)
         };
         let Some(strongest) = left().next() else { return Ok(Ruling::None) };
+        let under_review =
+            under_review || strongest.permits() && left().any(|each| self.might_be_reviewed(each));
         let conflict = under_review && left().any(|each| each.permits() != strongest.permits());
         let ruling = match (conflict, strongest.permits()) {
             (true, _) => self.verdict(left()),
@@ -76,6 +78,21 @@ impl<'e> Decider<'e> {
             self.grounds.extend(winners.map(|each| (each.voice.speaker, each.position)));
         }
         Ok(ruling)
+    }
+
+    /// Whether a forbid names a dimension that the request left out, where a value could have put
+    /// the request under `review`. Leaving it out must not spare the request that review.
+    fn might_be_reviewed(&self, forbid: Match<'e>) -> bool {
+        let hierarchy = self.solver.hierarchy(false);
+        let missing = forbid
+            .statement()
+            .dimensions
+            .iter()
+            .filter(|(dimension, _)| self.above_declared[*dimension].is_none());
+        missing.filter_map(|&(_, node)| forbid.voice.loaded.entity(node)).any(|node| {
+            hierarchy.marks(&hierarchy.above(&[node])).has(Mark::Review)
+                || hierarchy.above(&hierarchy.store.reviewed).contains(node)
+        })
     }
 
     /// Gives whether any element is under `review`.

@@ -4,7 +4,7 @@ use sayso_lang::condition::{Atom, Condition, Domain, Goal, Literal, Part, Speake
 use sayso_lang::value::spelling;
 
 use crate::solve::{Bindings, Scope, Solver, Unknown};
-use crate::store::EntityId;
+use crate::store::{EntityId, Val};
 
 pub(super) struct Phrasing<'p, 'e> {
     pub solver: &'p mut Solver<'e>,
@@ -108,7 +108,9 @@ impl Phrasing<'_, '_> {
     /// The term's value, or the term itself if it has none.
     fn value(&mut self, term: &Term) -> String {
         let value = self.solver.evaluate(term, self.scope, self.bindings).ok();
-        if value == Some(EntityId::UNNAMED.into()) {
+        let is_nameless =
+            |id| id == EntityId::UNNAMED || self.solver.values.name(id).type_name().is_empty();
+        if value.and_then(Val::entity).is_some_and(is_nameless) {
             return "(none)".into();
         }
         value

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use sayso_lang::condition::{Atom, Domain, Goal, Speaker, Term};
-use sayso_lang::vocabulary::{PurposeId, RelationId};
+use sayso_lang::condition::{Atom, Domain, Goal, Part, Speaker, Term};
+use sayso_lang::vocabulary::{PurposeId, RelationId, TypeId};
 
 use super::demand::Call;
 use super::literals::Search;
-use super::{Bindings, Flow, Found, Scope, Solver, Stop, Unknown, any};
+use super::{Bindings, Flow, Found, Mode, Scope, Solver, Stop, Unknown, any};
 use crate::IndexMap;
 use crate::budget::Exhausted;
 use crate::store::{EntityId, Nodes, Row, Rows, Selection, Val};
@@ -85,10 +85,21 @@ impl<'e> Solver<'e> {
         if self.isolated && whose != Whose::One(scope.voice.speaker) {
             return Ok(Ok(()));
         }
+        if atom.arguments.get(2) == Some(&Term::Request(Part::Asked)) {
+            return Ok(self.deeds_on_resource(atom, pattern, scope, bindings, found));
+        }
         Ok(self.purposes(atom, scope).map(PurposeId).try_for_each(|purpose| {
             let mut read = |solver: &mut Self, speaker, bindings: &Bindings| {
-                let call =
-                    Call { speaker, relation: atom.relation, purpose, pattern: pattern.clone() };
+                // A term such as `P.level` has a value only once its speaker is bound.
+                let pattern = if whose == Whose::Anyone {
+                    solver.arguments(atom, scope, bindings)
+                } else {
+                    Ok(pattern.clone())
+                };
+                let Ok(pattern) = pattern else {
+                    return solver.pass_if(scope.mode == Mode::NotFalse, bindings, found);
+                };
+                let call = Call { speaker, relation: atom.relation, purpose, pattern };
                 if solver.suspend(&call, atom, rest, scope, bindings)? {
                     return Ok(());
                 }
@@ -112,6 +123,40 @@ impl<'e> Solver<'e> {
                 (Whose::Anyone, _) => Ok(()),
             }
         }))
+    }
+
+    /// What was done to a table was done to each of its columns, however a request spells them.
+    fn deeds_on_resource(
+        &mut self,
+        atom: &Atom,
+        mut pattern: Row,
+        scope: Scope<'e>,
+        bindings: &Bindings,
+        found: Found<'_, 'e>,
+    ) -> Flow {
+        let mut wholes = Nodes::default();
+        [self.asking.asked, self.asking.resource]
+            .into_iter()
+            .for_each(|whole| wholes.insert(whole));
+        if self.values.type_of(self.asking.resource) == TypeId::COLUMN {
+            let above = self.above(self.asking.resource, scope)?;
+            above
+                .iter()
+                .filter(|&node| self.values.type_of(node).is_tabular())
+                .for_each(|whole| wholes.insert(whole));
+        }
+        wholes.iter().try_for_each(|whole| {
+            pattern[2] = whole.into();
+            let call = Call {
+                speaker: None,
+                relation: atom.relation,
+                purpose: scope.purpose,
+                pattern: pattern.clone(),
+            };
+            self.each_row(call, &mut |solver, row| {
+                solver.take_row(atom, row, scope, bindings, found)
+            })
+        })
     }
 
     /// Whether a goal that is now a test fails. A speaker whom the condition would not listen to

@@ -90,6 +90,8 @@ pub struct Store {
     pub known: Vec<Vec<EntityId>>,
     pub marks_in_use: Marks,
     pub has_marked_purpose: bool,
+    /// The nodes marked `review`.
+    pub reviewed: Vec<EntityId>,
     pub fact_count: u64,
 }
 
@@ -111,6 +113,7 @@ impl Store {
             known: vec![Vec::new(); vocabulary.types.len()],
             marks_in_use: Marks::default(),
             has_marked_purpose: false,
+            reviewed: Vec::new(),
             fact_count: 0,
         };
         for (type_name, concepts) in
@@ -155,6 +158,7 @@ impl Store {
     pub fn mark(&mut self, id: EntityId, mark: Mark) {
         self.node_mut(id).marks.add(mark);
         self.marks_in_use.add(mark);
+        self.reviewed.extend((mark == Mark::Review).then_some(id));
         self.has_marked_purpose |= self.pool.type_of(id) == TypeId::PURPOSE;
     }
 

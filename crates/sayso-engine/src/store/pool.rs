@@ -77,6 +77,13 @@ impl Pool {
         self.types[id.index()]
     }
 
+    /// What `done` holds for a missing role or purpose. No name finds it, and it is neither.
+    pub fn nothing(&mut self) -> EntityId {
+        let id = self.entities.intern("");
+        self.types.resize(self.entities.ends.len(), TypeId::ACTION);
+        EntityId(id)
+    }
+
     pub fn find(&self, entity: &Entity) -> Option<EntityId> {
         // No type has a colon in its name, and `a:b` with the id `c` must not find `a:"b:c"`.
         self.entities.find(entity.key()).filter(|_| !entity.type_name().contains(':')).map(EntityId)

@@ -11,7 +11,7 @@ pub const LOCAL: u32 = 1 << 31;
 pub struct EntityId(pub u32);
 
 impl EntityId {
-    /// Stands for the unnamed purpose, and in `done` for a missing role or purpose.
+    /// The unnamed purpose.
     pub const UNNAMED: Self = Self(0);
 
     /// Purposes are interned first, then actions.

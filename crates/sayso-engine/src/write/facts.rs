@@ -118,7 +118,7 @@ impl Engine {
             ];
             let [who, action, what, role, purpose] = parts.map(|part| {
                 part.and_then(|entity| self.store.pool.entity(entity, &self.vocabulary))
-                    .unwrap_or(EntityId::UNNAMED)
+                    .unwrap_or_else(|| self.store.pool.nothing())
                     .into()
             });
             let row = Row::from_slice(&[who, action, what, Val::time(time), role, purpose]);

@@ -5,7 +5,9 @@ mod check;
 mod fmt;
 mod import;
 mod input;
+mod lineage;
 mod output;
+mod start;
 mod test;
 
 use std::process::ExitCode;
@@ -22,6 +24,7 @@ use clap::Parser;
 enum Command {
     Check(check::Args),
     Test(test::Args),
+    Lineage(lineage::Args),
     Fmt(fmt::Args),
     Import(import::Args),
 }
@@ -87,6 +90,7 @@ fn main() -> ExitCode {
     let (json, result) = match Command::parse() {
         Command::Check(args) => (args.json, check::run(args)),
         Command::Test(args) => (args.json, test::run(args)),
+        Command::Lineage(args) => (args.prints_json(), lineage::run(args)),
         Command::Fmt(args) => (args.json, fmt::run(args)),
         Command::Import(args) => (false, import::run(args)),
     };

@@ -24,3 +24,16 @@ pub fn print_json(value: &serde_json::Value) -> Result<(), Failure> {
 pub fn diagnose(text: &str) {
     _ = writeln!(io::stderr(), "{text}");
 }
+
+/// With escapes for whatever would break, hide or reorder a line on a terminal.
+pub fn one_line(text: &str) -> String {
+    let mut line = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            line += &format!("\\u{:04x}", u32::from(c));
+        } else {
+            line.push(c);
+        }
+    }
+    line
+}

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use sayso::TestResult;
 
+use crate::start::LineageFlags;
 use crate::{Failure, Status, input, output};
 
 /// Run the test blocks of each policy on its own
@@ -15,18 +16,21 @@ pub struct Args {
     /// One more policy, made of all the paths that are given with -p
     #[arg(short = 'p', long = "policy", value_name = "PATH")]
     parts: Vec<PathBuf>,
+    #[command(flatten)]
+    lineage: LineageFlags,
     /// Print the results as JSON
     #[arg(long)]
     pub json: bool,
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    input::check_standard_once(args.policies.iter().chain(&args.parts))?;
+    input::check_standard_once(args.policies.iter().chain(&args.parts).chain(&args.lineage.files))?;
+    let lineage = args.lineage.read(&args.lineage.files)?;
     let (mut results, mut broken) = (Vec::new(), Vec::new());
     for paths in
         args.policies.chunks(1).chain(Some(&args.parts[..]).filter(|parts| !parts.is_empty()))
     {
-        match input::policy(paths).and_then(|policy| Ok(policy.test()?)) {
+        match input::policy(paths).and_then(|policy| Ok(policy.test_with(&lineage)?)) {
             Ok(tests) if tests.is_empty() => {
                 output::diagnose(&format!("warning: {} has no test", input::name(&paths[0])))
             }

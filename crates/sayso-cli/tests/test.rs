@@ -15,8 +15,13 @@ const WRONG: &str = "test \"wrong\" { check user:al to read on doc:1 => deny; }\
 #[test]
 fn every_example_passes() {
     for entry in fs::read_dir(root().join("examples")).unwrap() {
-        sayso(&["test", entry.unwrap().path().to_str().unwrap()], b"")
-            .assert_result(0, " passed, 0 failed\n");
+        let example = entry.unwrap().path();
+        let events = example.join("events.jsonl");
+        let mut args = vec!["test", example.to_str().unwrap()];
+        if events.exists() {
+            args.extend(["--lineage", events.to_str().unwrap()]);
+        }
+        sayso(&args, b"").assert_result(0, " passed, 0 failed\n");
     }
 }
 

@@ -19,6 +19,14 @@ pub(crate) const KEEPING: u64 = 10;
 /// Goals in progress at once, which bounds the memory for the stack.
 pub const DEPTH: u32 = 4_000;
 
+/// Decisions within decisions, as `permitted` in a function's statements asks for.
+pub const NESTING: u32 = 64;
+/// For one object's zombie test, in cells ruled on and sources consulted.
+pub const ZOMBIE_TEST: usize = 20_000_000;
+/// Results and reads that the memo may hold before it is emptied. This bounds memory, not answers.
+pub(crate) const MEMO_ENTRIES: usize = 12_000_000;
+pub(crate) const MEMO_ENTRIES_PER_CELL: usize = 3;
+
 /// A budget ran out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("it takes more steps than the budget allows")]

@@ -5,24 +5,28 @@
 
 pub mod budget;
 mod decide;
+mod derived;
 mod explain;
 mod index;
+mod lineage;
 mod load;
 mod maintain;
+mod memo;
 mod solve;
 mod store;
 mod voice;
 mod write;
 
-use std::sync::Arc;
+use std::sync::{Arc, RwLock};
 
-use foldhash::HashMap;
 use sayso_lang::value::Time;
 use sayso_lang::vocabulary::Vocabulary;
 
 pub use decide::{Case, Decision};
-pub use explain::Explanation;
-pub use write::{Command, Entry, Event, Refusal};
+pub use derived::Loss;
+pub use explain::{Explanation, Zombie};
+pub use lineage::{Lineage, Node, report};
+pub use write::{Command, Entry, Event, Impact, Refusal};
 
 type IndexMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
 type IndexSet<T> = indexmap::IndexSet<T, foldhash::fast::RandomState>;
@@ -36,8 +40,15 @@ pub struct Engine {
     controller: Arc<voice::Loaded>,
     speakers: voice::Speakers,
     maintenance: maintain::Maintenance,
-    /// Whether an officer approved each conflict that was settled.
-    verdicts: HashMap<Case, bool>,
+    verdicts: write::Verdicts,
+    lineage: lineage::History,
+    /// Readers fill it in, which is why it has a lock of its own.
+    memo: RwLock<Option<Box<memo::Memo>>>,
+    /// The bounds, and the forbids on joint use, that the controller and all speakers have.
+    bound_count: usize,
+    joint_forbid_count: usize,
+    /// The way back from a dry run, while one is under way.
+    rehearsal: Option<write::Rehearsal>,
     /// Whether the controller reads `done` anywhere. If not, an action can break no `never`.
     reads_done: bool,
     position: u64,

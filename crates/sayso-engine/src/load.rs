@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use sayso_lang::check::Policy;
 use sayso_lang::condition::{Literal, leaves};
 use sayso_lang::program::Program;
@@ -25,6 +24,7 @@ impl Engine {
         policy.facts.iter().for_each(|fact| store_fact(&mut store, fact, policy));
         let controller =
             Arc::new(Loaded::new(policy.controller.clone(), &mut store.pool, &vocabulary));
+        controller.entities().for_each(|id| _ = store.name(id));
         let fields = fields(&mut store, policy);
         for (mark, entity) in &policy.marks {
             store.pool.entity(entity, &vocabulary).into_iter().for_each(|id| store.mark(id, *mark));
@@ -41,11 +41,16 @@ impl Engine {
             vocabulary,
             store,
             fields,
-            controller,
             speakers: Speakers::default(),
-            verdicts: HashMap::default(),
+            verdicts: Default::default(),
+            lineage: Default::default(),
+            memo: Default::default(),
+            bound_count: controller.bound_count,
+            joint_forbid_count: controller.joint_forbid_count,
+            rehearsal: None,
             position: 0,
             latest: Time::EARLIEST,
+            controller,
         };
         engine.derive_all();
         let mut errors = Vec::new();

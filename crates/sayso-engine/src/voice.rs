@@ -3,8 +3,9 @@
 use std::sync::{Arc, Weak};
 
 use foldhash::HashMap;
+use sayso_lang::ast::Sign;
 use sayso_lang::condition::ConstantId;
-use sayso_lang::program::{Program, Rule, Statement, Target};
+use sayso_lang::program::{Program, Rule, Statement, Target, Tier};
 use sayso_lang::vocabulary::{RelationId, Vocabulary};
 
 use crate::index::{Index, Key, Keys};
@@ -25,6 +26,12 @@ pub struct Loaded {
     rules_by_head: HashMap<RelationId, Vec<usize>>,
     pub locked: Index,
     pub defaults: Index,
+    /// Each function's statements.
+    pub functions: Vec<Index>,
+    /// By resource alone, since a limit matters most to those whom it does not name.
+    pub bounds: Index,
+    pub bound_count: usize,
+    pub joint_forbid_count: usize,
 }
 
 impl Loaded {
@@ -34,27 +41,47 @@ impl Loaded {
             .constants
             .iter()
             .map(|value| pool.value(value, vocabulary).unwrap_or(Val::FREE));
+        let count = |counts: fn(&Statement) -> bool| {
+            program.statements.iter().filter(|each| counts(each)).count()
+        };
         let mut loaded = Self {
             constants: constants.collect(),
             rules_by_head: HashMap::default(),
             locked: Index::over(&[]),
             defaults: Index::over(&[]),
+            functions: Vec::new(),
+            bounds: Index::over(&[]),
+            bound_count: count(|each| each.tier.is_bound()),
+            joint_forbid_count: count(|each| each.sign == Sign::Forbid && each.resources.len() > 1),
             program: program.clone(),
         };
         for (position, rule) in program.rules.iter().enumerate() {
             loaded.rules_by_head.entry(rule.relation).or_default().push(position);
         }
-        [loaded.locked, loaded.defaults] = [false, true].map(|default| {
-            let tier = (0..)
-                .zip(&program.statements)
-                .filter(|(_, statement)| statement.default == default);
-            Index::over(
-                &tier
-                    .map(|(position, statement)| (position, loaded.keys(statement, vocabulary)))
-                    .collect::<Vec<_>>(),
-            )
-        });
+        let [mut locked, mut defaults, mut bounds] = Default::default();
+        let mut functions = vec![Vec::new(); program.functions.len()];
+        for (position, statement) in (0..).zip(&program.statements) {
+            let mut keys = loaded.keys(statement, vocabulary);
+            let list = match (statement.tier, statement.function) {
+                (Tier::AtLeast | Tier::AtMost, _) => {
+                    keys.truncate(RESOURCE + 1);
+                    &mut bounds
+                }
+                (_, Some(function)) => &mut functions[function.index()],
+                (Tier::Ordinary, None) => &mut locked,
+                (Tier::Default, None) => &mut defaults,
+            };
+            list.push((position, keys));
+        }
+        [loaded.locked, loaded.defaults, loaded.bounds] =
+            [locked, defaults, bounds].map(|list| Index::over(&list));
+        loaded.functions = functions.iter().map(|list| Index::over(list)).collect();
         loaded
+    }
+
+    /// The entities that the program names, other than inside lists.
+    pub fn entities(&self) -> impl Iterator<Item = EntityId> {
+        self.constants.iter().filter_map(|constant| constant.entity())
     }
 
     fn keys(&self, statement: &Statement, vocabulary: &Vocabulary) -> Keys {

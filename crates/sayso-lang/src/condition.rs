@@ -17,6 +17,7 @@ pub struct Condition {
     /// In an order in which each finds the variables that it needs already bound.
     pub goals: Vec<Goal>,
     pub variable_names: Vec<String>,
+    pub parameter_names: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -26,6 +27,8 @@ pub struct Goal {
     pub variables: Variables,
     /// Those of its variables that something else uses. Once they are bound, the goal is a test.
     pub shared: Variables,
+    /// Never true of an `or`.
+    pub reads_context: bool,
     pub span: Span,
 }
 
@@ -55,6 +58,7 @@ pub enum Literal {
         atom: Atom,
     },
     Permitted([Term; 3], Option<PurposeId>),
+    Zombie(Term),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,6 +99,8 @@ pub enum Term {
     Now,
     Request(Part),
     Context(AttributeId),
+    /// The source at this position among those that a function was given.
+    Parameter(usize),
     /// An attribute of an entity, or a part of a time.
     Attribute(Box<Term>, AttributeId),
     List(Vec<Term>),
@@ -150,7 +156,9 @@ impl Literal {
             Self::Compare(a, _, b) | Self::In { item: a, group: b, .. } | Self::About(a, b) => {
                 vec![a, b]
             }
-            Self::Is(term, _) | Self::Has(term) | Self::Flag(term) => vec![term],
+            Self::Is(term, _) | Self::Zombie(term) | Self::Has(term) | Self::Flag(term) => {
+                vec![term]
+            }
             Self::Atom(Speaker::Named(term), atom) | Self::Quorum { group: term, atom, .. } => {
                 std::iter::once(term).chain(&atom.arguments).collect()
             }
@@ -169,7 +177,11 @@ impl Goal {
             Literal::Known(slot, _) => 1 << slot,
             other => other.terms().into_iter().fold(0, |all, term| all | term.variables()),
         };
-        Self { literal, negated, variables, shared: variables, span }
+        let mut reads_context = false;
+        literal.terms().into_iter().for_each(|term| {
+            term.visit(&mut |term| reads_context |= matches!(term, Term::Context(_)))
+        });
+        Self { literal, negated, variables, shared: variables, reads_context, span }
     }
 }
 

@@ -4,6 +4,7 @@
 pub mod ast;
 pub mod check;
 pub mod condition;
+mod derivation;
 mod diagnostic;
 mod fact;
 mod format;
@@ -17,6 +18,7 @@ pub mod value;
 pub mod vocabulary;
 
 pub use check::check;
+pub use derivation::{Derivation, Sources};
 pub use diagnostic::{Diagnostic, Problem, did_you_mean};
 pub use fact::Fact;
 pub use format::format;

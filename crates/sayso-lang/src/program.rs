@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::ast::Sign;
+use crate::ast::{FunctionKind, Sign};
 use crate::condition::{Condition, ConstantId, Speaker, Term};
 use crate::value::{Number, Value};
 use crate::vocabulary::{
-    ActionId, Declared, PurposeId, Relation, RelationId, TypeId, Vocabulary, name_at,
+    ActionId, Declared, FunctionId, PurposeId, Relation, RelationId, TypeId, Vocabulary, name_at,
 };
 use crate::{Place, Source};
 
@@ -21,6 +21,7 @@ pub struct Program {
     pub rows: Vec<Row>,
     pub rules: Vec<Rule>,
     pub statements: Vec<Statement>,
+    pub functions: Vec<Function>,
     pub stances: Vec<Stance>,
     pub delegates: Vec<Delegate>,
     pub constraints: Vec<Constraint>,
@@ -78,10 +79,39 @@ pub enum Barrier {
     Computation,
 }
 
+/// A bound is a statement with only a pattern.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tier {
+    Ordinary,
+    Default,
+    AtLeast,
+    AtMost,
+}
+
+impl Tier {
+    pub fn is_bound(self) -> bool {
+        matches!(self, Self::AtLeast | Self::AtMost)
+    }
+}
+
+/// How objects are derived. Its statements and bounds are among the program's.
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub kind: FunctionKind,
+    pub parameters: Vec<String>,
+    pub min_people: usize,
+    /// Empty for `read`.
+    pub needs: Vec<ActionId>,
+    pub requires: Vec<(Condition, Place)>,
+    pub place: Place,
+}
+
 #[derive(Clone, Debug)]
 pub struct Statement {
     pub label: Option<String>,
-    pub default: bool,
+    pub tier: Tier,
+    /// The function in whose body it stands.
+    pub function: Option<FunctionId>,
     pub sign: Sign,
     pub subjects: Vec<Target>,
     /// Empty for `anything`.

@@ -123,6 +123,10 @@ words! {
         NoPermit = "no_permit",
         /// Each resource is permitted, but no one permit covers them together.
         NotJoint = "not_joint",
+        /// The resource breaks a bound, so all requests on it are denied.
+        Zombie = "zombie",
+        /// It would be permitted, but an `at_most` leaves it out.
+        OutOfBounds = "out_of_bounds",
         /// The action is not declared.
         UnknownAction = "unknown_action",
         /// The purpose is not declared.

@@ -19,13 +19,15 @@ macro_rules! ids {
     )*};
 }
 
-ids!(TypeId, ActionId, PurposeId, RelationId, AttributeId);
+ids!(TypeId, ActionId, PurposeId, RelationId, AttributeId, FunctionId);
 
 impl TypeId {
     pub const ACTION: Self = Self(0);
     pub const PURPOSE: Self = Self(1);
     pub const DATASET: Self = Self(2);
     pub const COLUMN: Self = Self(3);
+    pub const JOB: Self = Self(4);
+    pub const FUNCTION: Self = Self(5);
 
     /// Whether its entities come from declarations and not from facts.
     pub fn is_declared_by_name(self) -> bool {
@@ -38,7 +40,10 @@ impl TypeId {
 }
 
 impl ActionId {
+    pub const CREATE: Self = Self(0);
     pub const OVERRIDE: Self = Self(1);
+    /// The policy's own actions follow the built-in ones.
+    pub const FIRST_DECLARED: Self = Self(2);
 }
 
 impl PurposeId {
@@ -50,6 +55,9 @@ impl RelationId {
 }
 
 impl AttributeId {
+    /// Who derived an object. Any type has it, and it is no field.
+    pub const CREATOR: Self = Self(TimePart::ALL.len() as u32);
+
     /// The parts of a time are the first attribute names.
     pub fn time_part(self) -> Option<TimePart> {
         TimePart::ALL.get(self.index()).map(|&(_, part)| part)
@@ -107,6 +115,7 @@ pub struct Vocabulary {
     pub actions: Declared<String, Concept>,
     pub purposes: Declared<String, Concept>,
     pub relations: Declared<String, Relation>,
+    pub functions: Declared<String, ()>,
     pub attribute_names: Declared<String, ()>,
     /// Each dimension is here too, under its own name.
     pub context: Attributes,
@@ -131,11 +140,14 @@ impl Default for Vocabulary {
             of(TypeId::PURPOSE),
         ];
         Self {
-            types: named(&["action", "purpose", "dataset", "column"]),
+            types: named(&["action", "purpose", "dataset", "column", "job", "function"]),
             actions: named(&["create", "override"]),
             purposes: named(&["any"]),
             relations: [("done".into(), Relation { public: false, columns })].into_iter().collect(),
-            attribute_names: named(&TimePart::ALL.map(|(name, _)| name)),
+            attribute_names: named(
+                &[&TimePart::ALL.map(|(name, _)| name)[..], &["creator"]].concat(),
+            ),
+            functions: Declared::default(),
             context: Attributes::default(),
             dimensions: Vec::new(),
             zone: Zone::default(),
@@ -147,9 +159,13 @@ impl Default for Vocabulary {
 fn find<T>(all: &Declared<String, T>, kind: &str, name: &str) -> Result<u32, Problem> {
     all.get_index_of(name).map(|index| index as u32).ok_or_else(|| {
         let shown = spelling::name(name);
-        let columns = if kind == "relation" { "(..)" } else { "" };
+        let end = match kind {
+            "relation" => "(..);",
+            "function" => " discloses { .. }",
+            _ => ";",
+        };
         Problem::new(format!("the {kind} `{shown}` is not declared"))
-            .hint(format!("declare it with `{kind} {shown}{columns};`"))
+            .hint(format!("declare it with `{kind} {shown}{end}`"))
             .suggest(name, all.keys().map(String::as_str))
     })
 }
@@ -173,6 +189,18 @@ impl Vocabulary {
 
     pub fn relation_id(&self, name: &str) -> Result<RelationId, Problem> {
         find(&self.relations, "relation", name).map(RelationId)
+    }
+
+    pub fn function_id(&self, name: &str) -> Result<FunctionId, Problem> {
+        find(&self.functions, "function", name).map(FunctionId)
+    }
+
+    pub fn function_name(&self, id: FunctionId) -> &str {
+        name_at(&self.functions, id.index())
+    }
+
+    pub fn action_name(&self, id: ActionId) -> &str {
+        name_at(&self.actions, id.index())
     }
 
     pub fn attribute_id(&self, name: &str) -> Option<AttributeId> {
@@ -209,6 +237,9 @@ impl Vocabulary {
     /// Like [`Self::type_of`], for an entity in an edge or an `about`.
     pub fn type_of_node(&self, entity: &Entity) -> Result<TypeId, Problem> {
         let id = self.type_id(entity.type_name())?;
+        if id == TypeId::FUNCTION {
+            self.function_id(entity.id())?;
+        }
         if id.is_declared_by_name() {
             let kind = entity.type_name();
             return Err(Problem::new(format!(

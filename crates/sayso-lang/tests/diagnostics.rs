@@ -180,7 +180,7 @@ fn rules_must_be_safe_and_stratified() {
         "permit anyone to read when permitted(subject, action:write, resource);",
         "permitted",
         "`permitted` cannot stand in a rule or a statement, since decisions depend on those",
-        "it is for `never` and `expect`",
+        "it is for `never`, `expect` and `requires`, and for a function's parameters",
     );
 }
 
@@ -215,21 +215,16 @@ fn a_speaker_is_told_what_they_cannot_read() {
 fn each_unbuilt_construct_is_refused_by_name() {
     let step = |step: &str| format!("test \"t\" {{ {step}; }}");
     for (text, name, feature) in [
-        ("at_least anyone to read;".into(), "at_least", "bounds"),
-        ("as user:a { at_most anyone to read; }".into(), "at_most", "bounds"),
-        ("function f discloses { }".into(), "function", "derived objects"),
         ("effect read { }".into(), "effect", "effects"),
         ("permit anyone to read before write on resource within 1d;".into(), "before", "duties"),
         ("permit anyone to read after write on resource within 1d;".into(), "after", "duties"),
         (step("expect due(_, _, _, _)"), "due", "duties"),
         (step("expect violated(_, _, _, _)"), "violated", "duties"),
-        (step("expect zombie(doc:1)"), "zombie", "bounds"),
         (step("log user:a to read on doc:1"), "log", "audit"),
         (step("audit => clean"), "audit", "audit"),
         (step("create doc:2 by user:a"), "create", "owners or grants"),
         (step("tell user:a to user:b { true }"), "tell", "owners or grants"),
         (step("revoke @a"), "revoke", "owners or grants"),
-        (step("derive doc:3 by user:a using f"), "derive", "derived objects"),
     ] {
         refused(
             &text,

@@ -7,6 +7,7 @@ use sayso_lang::ast::{Condition, Spanned};
 use sayso_lang::value::{Entity, Time};
 use sayso_lang::{Reason, check, parse};
 
+use crate::openlineage::Events;
 use crate::{Changes, Decision, Error, ErrorKind, Explanation, Policy, Request, Source, steps};
 
 /// A policy at work: its facts, what people have said, and what was done. It lives in memory.
@@ -113,13 +114,15 @@ impl Sayso {
     ///
     /// Steps before the first `at` happen at 2026-01-01, or earlier if that `at` or `time` is.
     /// Steps later than `time` are left out. The warnings say so, and name each `act` that was
-    /// not permitted and so is not `done`.
+    /// not permitted and so is not `done`. Each event of `lineage` comes in when the history reaches
+    /// its time, and the rest at the end; if the history has no `at`, all come first.
     pub fn after_history(
         policy: &Policy,
         history: &Source,
         time: Option<Time>,
+        lineage: &Events,
     ) -> Result<(Self, Vec<String>), Error> {
-        steps::history_until(policy, &history.0, time.unwrap_or_else(machine_time))
+        steps::history_until(policy, &history.0, time.unwrap_or_else(machine_time), lineage)
     }
 
     fn start(policy: &Policy, frozen: Option<Time>) -> Result<Self, Error> {
@@ -166,7 +169,8 @@ impl Sayso {
     }
 
     /// Replaces all that `speaker` said before with `text`, which is the inside of an `as` block.
-    /// The caller vouches for who is speaking.
+    /// The caller vouches for who is speaking. It is refused if it would at once make a zombie of
+    /// something that is about the speaker and has no sources.
     pub fn submit(&self, speaker: &Entity, text: &str) -> Result<u64, Error> {
         let text = sayso_lang::Source::new("submission", text);
         self.writing()?.execute(Command::Submit { speaker: speaker.clone(), text })
@@ -194,7 +198,7 @@ impl Sayso {
     /// [`Self::after_history`] does. Each step is a write of its own: if one is refused, the steps
     /// before it stand.
     pub fn replay(&self, name: &str, steps: &str) -> Result<Vec<String>, Error> {
-        steps::history(self, &sayso_lang::Source::new(name, steps))
+        steps::history(&mut *self.writing()?, &sayso_lang::Source::new(name, steps))
     }
 }
 

@@ -22,6 +22,10 @@ pub enum ErrorKind {
     Invalid,
     /// The write would break a `never`.
     Constraint,
+    /// The creator lacks a right that a derivation needs, or its `requires` is not met.
+    Denied,
+    /// The submission would at once make a zombie.
+    Clash,
     /// A query took more steps than its budget allows.
     Budget,
     /// An earlier write was cut short by a bug, so the state cannot be trusted.
@@ -59,6 +63,8 @@ impl Error {
         match refusal {
             Refusal::Invalid(problem) => Self::new(ErrorKind::Invalid, problem),
             Refusal::Text(diagnostics) => Self::in_text(diagnostics),
+            Refusal::Denied(message) => Self::new(ErrorKind::Denied, message),
+            Refusal::Clash(message) => Self::new(ErrorKind::Clash, message),
             Refusal::Constraint(message) => Self::new(ErrorKind::Constraint, message),
         }
     }

@@ -47,6 +47,8 @@ mod decision;
 mod engine;
 mod error;
 mod facts;
+pub mod lineage;
+pub mod openlineage;
 mod policy;
 mod request;
 mod source;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use sayso_lang::check::Test;
 use sayso_lang::value::Time;
 
+use crate::openlineage::Events;
 use crate::{Error, Sayso, Source, steps};
 
 /// A checked policy, with the facts and tests in its files. Cloning shares it.
@@ -32,18 +33,22 @@ impl Policy {
 
     /// Runs each `test` block, from the policy's own facts at 2026-01-01T00:00Z.
     pub fn test(&self) -> Result<Vec<TestResult>, Error> {
+        self.test_with(&Events::new())
+    }
+
+    /// Like [`Self::test`], with all of `lineage` ingested before each test.
+    pub fn test_with(&self, lineage: &Events) -> Result<Vec<TestResult>, Error> {
         if self.0.tests.is_empty() {
             Sayso::frozen_at(self, Time::TEST_START)?;
         }
-        self.0.tests.iter().map(|test| self.run(test)).collect()
+        self.0.tests.iter().map(|test| self.run(test, lineage)).collect()
     }
 
-    fn run(&self, test: &Test) -> Result<TestResult, Error> {
-        let failures = steps::test(
-            &Sayso::frozen_at(self, Time::TEST_START)?,
-            &test.place.source,
-            &test.steps,
-        );
+    fn run(&self, test: &Test, lineage: &Events) -> Result<TestResult, Error> {
+        let sayso = Sayso::frozen_at(self, Time::TEST_START)?;
+        let mut state = sayso.writing()?;
+        state.start_from(lineage.reports.clone())?;
+        let failures = steps::test(&mut state, &test.place.source, &test.steps);
         Ok(TestResult {
             name: test.name.clone(),
             file: test.place.source.name().into(),

@@ -1,21 +1,24 @@
 //! Runs the steps of a test or a history.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use sayso_engine::Command;
+use sayso_engine::report::Report;
 use sayso_lang::ast::{self, Condition, Expectation, Spanned, Step};
 use sayso_lang::value::{Operator, Quantity, Time, spelling};
 use sayso_lang::{Problem, Request, Source, Span, check, parse};
 
 use crate::engine::State;
+use crate::openlineage::Events;
 use crate::{Decision, Error, ErrorKind, Explanation, Policy, Sayso};
 
 /// Gives a message for each step that went wrong.
-pub(crate) fn test(sayso: &Sayso, source: &Source, steps: &[Spanned<Step>]) -> Vec<String> {
-    let mut runner = Runner::new(sayso, source);
+pub(crate) fn test(state: &mut State, source: &Source, steps: &[Spanned<Step>]) -> Vec<String> {
+    let mut runner = Runner::new(source);
     let mut failures = Vec::new();
     for step in steps {
-        let Err(error) = runner.step(step) else { continue };
+        let Err(error) = runner.step(state, step) else { continue };
         failures.push(error.to_string());
         // After a write has gone wrong, what later steps find means nothing.
         if !matches!(step.node, Step::Check { .. } | Step::Expect(_)) {
@@ -25,51 +28,73 @@ pub(crate) fn test(sayso: &Sayso, source: &Source, steps: &[Spanned<Step>]) -> V
     failures
 }
 
-pub(crate) fn history(sayso: &Sayso, source: &Source) -> Result<Vec<String>, Error> {
+pub(crate) fn history(state: &mut State, source: &Source) -> Result<Vec<String>, Error> {
     let steps = parse::steps(source).map_err(Error::in_text)?;
-    Runner::new(sayso, source).history(&steps, None)
+    Runner::new(source).history(state, &steps, None, Vec::new())
+}
+
+/// Fails if the steps are malformed, without taking any.
+pub(crate) fn check_history(state: &State, source: &Source) -> Result<(), Error> {
+    let steps = parse::steps(source).map_err(Error::in_text)?;
+    check::steps(state.engine.vocabulary(), source, &steps).map_err(Error::in_text)
 }
 
 pub(crate) fn history_until(
     policy: &Policy,
     source: &Source,
     end: Time,
+    lineage: &Events,
 ) -> Result<(Sayso, Vec<String>), Error> {
     let steps = parse::steps(source).map_err(Error::in_text)?;
     let first_at = steps
         .iter()
         .find_map(|step| if let Step::At(time) = step.node { Some(time) } else { None });
     let sayso = Sayso::frozen_at(policy, Time::TEST_START.min(end).min(first_at.unwrap_or(end)))?;
-    let warnings = Runner::new(&sayso, source).history(&steps, Some(end))?;
+    let mut lineage = lineage.reports.clone();
+    if first_at.is_none() {
+        sayso.writing()?.start_from(std::mem::take(&mut lineage))?;
+    }
+    let warnings =
+        Runner::new(source).history(&mut *sayso.writing()?, &steps, Some(end), lineage)?;
     sayso.writing()?.frozen = Some(end);
     Ok((sayso, warnings))
 }
 
 struct Runner<'a> {
-    sayso: &'a Sayso,
     source: &'a Source,
     warnings: Vec<String>,
 }
 
 impl<'a> Runner<'a> {
-    fn new(sayso: &'a Sayso, source: &'a Source) -> Self {
-        Self { sayso, source, warnings: Vec::new() }
+    fn new(source: &'a Source) -> Self {
+        Self { source, warnings: Vec::new() }
     }
 
-    fn history(mut self, steps: &[Spanned<Step>], end: Option<Time>) -> Result<Vec<String>, Error> {
-        let vocabulary = self.sayso.reading()?.engine.vocabulary().clone();
-        check::steps(&vocabulary, self.source, steps).map_err(Error::in_text)?;
+    fn history(
+        mut self,
+        state: &mut State,
+        steps: &[Spanned<Step>],
+        end: Option<Time>,
+        mut lineage: Vec<Report>,
+    ) -> Result<Vec<String>, Error> {
+        lineage.sort_by_key(|report| Reverse(report.time));
+        check::steps(state.engine.vocabulary(), self.source, steps).map_err(Error::in_text)?;
         let mut first_left_out = None;
         for step in steps {
             // The clock runs on past the end, so that a later step out of order is still an error.
-            if first_left_out.is_none() || matches!(step.node, Step::At(_) | Step::Wait(_)) {
-                self.step(step)?;
+            if matches!(step.node, Step::At(_) | Step::Wait(_)) {
+                self.step(state, step)?;
+            } else if first_left_out.is_none() {
+                state.start_from(
+                    lineage.split_off(lineage.partition_point(|report| report.time > state.now())),
+                )?;
+                self.step(state, step)?;
             }
-            let now = self.sayso.reading()?.now();
-            if end.is_some_and(|end| now > end) {
+            if end.is_some_and(|end| state.now() > end) {
                 first_left_out.get_or_insert(step.span);
             }
         }
+        state.start_from(lineage)?;
         if let (Some(span), Some(end)) = (first_left_out, end) {
             self.warnings.push(format!(
                 "{}: the steps from here on are later than {end}, and were left out",
@@ -83,31 +108,31 @@ impl<'a> Runner<'a> {
         Error::in_text(vec![self.source.place(span).report(problem)])
     }
 
-    fn step(&mut self, step: &Spanned<Step>) -> Result<(), Error> {
+    fn step(&mut self, state: &mut State, step: &Spanned<Step>) -> Result<(), Error> {
         let (source, span) = (self.source, step.span);
-        let mut state = self.sayso.writing()?;
+
         let now = state.now();
         let request = |written: &ast::Request| {
             check::request(source, written, Some(now)).map_err(Error::in_text)
         };
         let (result, should_be_refused) = match &step.node {
-            Step::At(time) => return self.set_clock(&mut state, Some(*time), span),
+            Step::At(time) => return self.set_clock(state, Some(*time), span),
             Step::Wait(duration) => {
                 let later =
                     Quantity::Time(now).apply(Operator::Plus, Quantity::Duration(*duration));
                 return self.set_clock(
-                    &mut state,
+                    state,
                     if let Some(Quantity::Time(time)) = later { Some(time) } else { None },
                     span,
                 );
             }
             Step::Check { request: written, expected } => {
-                return self.check(&state, &request(written)?, expected.as_ref(), span);
+                return self.check(state, &request(written)?, expected.as_ref(), span);
             }
             Step::Act { request: written, expected, .. } => {
-                return self.act(&mut state, &request(written)?, expected.as_ref(), span);
+                return self.act(state, &request(written)?, expected.as_ref(), span);
             }
-            Step::Expect(condition) => return self.expect(&state, condition),
+            Step::Expect(condition) => return self.expect(state, condition),
             Step::Write { change, fact, refused } => {
                 let facts = check::facts(state.engine.vocabulary(), source, fact, now)
                     .map_err(Error::in_text);
@@ -122,6 +147,16 @@ impl<'a> Runner<'a> {
                 }),
                 *refused,
             ),
+            Step::Derive(written) => {
+                let derivation = check::derivation(state.engine.vocabulary(), source, written)
+                    .map_err(Error::in_text);
+                (
+                    derivation.and_then(|derivation| {
+                        state.execute(Command::Derive(Box::new(derivation)))
+                    }),
+                    written.refused,
+                )
+            }
             Step::Settle { approve, request: written } => (
                 state.execute(Command::Settle {
                     request: Box::new(request(written)?),

@@ -3,16 +3,14 @@
 use std::borrow::Cow;
 
 use sayso_lang::value::spelling;
-use sayso_lang::vocabulary::{AttributeId, TypeId};
+use sayso_lang::vocabulary::AttributeId;
 use sayso_lang::{Problem, Reason};
 use smallvec::{SmallVec, smallvec};
 
 use super::Decider;
 use super::resolve::{Unfit, unfit};
+use crate::lineage::Object;
 use crate::store::{EntityId, Nodes};
-
-/// Levels of a dotted name that count as holders, so that a long name cannot take quadratic room.
-const MOST_NESTED: usize = 64;
 
 /// An attribute of a type, as a field of its records.
 pub struct Field {
@@ -27,6 +25,13 @@ pub struct Element<'e> {
     pub dataset: EntityId,
     /// The resource as the request names it.
     pub asked: EntityId,
+    /// The version of the dataset, and otherwise of the resource, that is meant.
+    pub object: Object,
+    /// Among the elements of `asked`.
+    pub position: u32,
+    /// `resource` and `dataset` under each other name that a pipeline has given the dataset. A column
+    /// that its dataset does not list has the dataset itself here.
+    pub aliases: Vec<(EntityId, EntityId)>,
     pub is_column: bool,
     /// Its name as a field, then those of the columns that hold it. Empty if it is no field.
     pub names: SmallVec<[Cow<'e, str>; 1]>,
@@ -45,15 +50,19 @@ impl Element<'_> {
         self.names.first().map(|name| &**name)
     }
 
+    pub fn column(&self) -> Option<&str> {
+        self.field().filter(|_| self.is_column)
+    }
+
     pub fn is_in_field(&self, name: &str) -> bool {
         self.names.iter().any(|own| own == name)
     }
 
     /// Where paths upward begin.
     pub fn starts(&self) -> SmallVec<[EntityId; 4]> {
-        std::iter::once(self.resource)
-            .chain(self.categories.unwrap_or_default().iter().copied())
-            .collect()
+        let aliases = self.aliases.iter().flat_map(|&(resource, dataset)| [resource, dataset]);
+        let categories = self.categories.unwrap_or_default().iter().copied();
+        std::iter::once(self.resource).chain(categories).chain(aliases).collect()
     }
 }
 
@@ -64,11 +73,11 @@ impl<'e> Decider<'e> {
         for resource in request.resources() {
             resources.insert(self.entity(resource)?);
         }
-        self.joint = resources.len() > 1;
+        self.joint = resources.len() > 1 && !self.separately;
         let named: crate::IndexSet<&str> = request.fields.iter().map(String::as_str).collect();
         for resource in resources.iter() {
             let first = self.elements.len();
-            self.add_elements(resource);
+            self.add_elements(resource, self.solver.engine.lineage.graph.object(resource));
             let is_named =
                 |element: &Element<'_>| element.names.iter().any(|name| named.contains(&**name));
             let elements = &mut self.elements[first..];
@@ -89,49 +98,40 @@ impl<'e> Decider<'e> {
         })
     }
 
-    fn add_elements(&mut self, resource: EntityId) {
+    /// `object` is the version of `resource` that is meant.
+    pub(super) fn add_elements(&mut self, resource: EntityId, object: Object) {
         let engine = self.solver.engine;
         let (first, id) = (self.elements.len(), self.solver.values.type_of(resource));
         if id.is_tabular() {
-            let itself = (id == TypeId::COLUMN).then_some(resource);
-            let inside = engine.store.columns(resource);
-            itself.iter().chain(&inside).for_each(|&column| self.add_column(column, resource));
-            if itself.is_some() {
-                self.add_nested_by_name(first, &inside);
-            }
+            self.add_columns(resource, object);
         }
         let mut previous = None;
         for field in &engine.fields[id.index()] {
-            let mut element = self.whole(resource);
+            let mut element = self.whole(resource, object);
             element.names = smallvec![engine.vocabulary.attribute_name(field.name).into()];
             element.categories = Some(&field.categories);
             element.like_previous = previous.replace(&field.categories) == Some(&field.categories);
             self.add(element);
         }
-        if self.elements.len() == first {
-            self.add(self.whole(resource));
+        // A derived dataset that only holds other datasets still answers for its own sources.
+        let lacks_own = || self.elements[first..].iter().all(|element| element.object != object);
+        if self.elements.len() == first || object.version.is_some() && lacks_own() {
+            self.add(self.whole(resource, object));
         }
+        (0..)
+            .zip(&mut self.elements[first..])
+            .for_each(|(position, element)| element.position = position);
     }
 
-    /// The column `a.b` is a part of `a` even if no edge says so.
-    fn add_nested_by_name(&mut self, holder: usize, added: &[EntityId]) {
-        let (Element { resource, dataset, .. }, store) =
-            (&self.elements[holder], &self.solver.engine.store);
-        let (resource, prefix) =
-            (*resource, format!("{}.", self.solver.values.name(*resource).key()));
-        for column in store.columns(*dataset) {
-            if store.pool.key(column).starts_with(&prefix) && added.binary_search(&column).is_err()
-            {
-                self.add_column(column, resource);
-            }
-        }
-    }
-
-    fn whole(&self, resource: EntityId) -> Element<'e> {
+    pub(super) fn whole(&self, resource: EntityId, object: Object) -> Element<'e> {
+        let names = self.solver.engine.lineage.graph.names(resource).iter();
         Element {
             resource,
             dataset: resource,
             asked: resource,
+            object,
+            position: 0,
+            aliases: names.filter(|&&name| name != resource).map(|&name| (name, name)).collect(),
             is_column: false,
             names: SmallVec::new(),
             categories: None,
@@ -141,47 +141,12 @@ impl<'e> Decider<'e> {
         }
     }
 
-    fn add(&mut self, mut element: Element<'e>) {
+    pub(super) fn add(&mut self, mut element: Element<'e>) {
         element.above = match self.elements.last() {
             Some(previous) if element.like_previous => previous.above.clone(),
             _ => self.solver.hierarchy(true).above(&element.starts()),
         };
+        self.solver.read_nodes(&element.above);
         self.elements.push(element);
-    }
-
-    fn add_column(&mut self, column: EntityId, asked: EntityId) {
-        let values = &self.solver.values;
-        let above = self.solver.hierarchy(true).above(&[column]);
-        let of_type = |id| above.iter().filter(move |&node| values.type_of(node) == id);
-        let own = values.name(column);
-        let is_home = |&dataset: &EntityId| {
-            own.id()
-                .strip_prefix(values.name(dataset).id())
-                .is_some_and(|rest| rest.starts_with('#'))
-        };
-        let home = of_type(TypeId::DATASET).find(is_home);
-        let prefix = home.map(|dataset| format!("{}#", values.name(dataset).id()));
-        let field_name = |column| {
-            let name = values.name(column);
-            let in_home = prefix.as_ref().and_then(|prefix| name.id().strip_prefix(prefix));
-            Cow::Owned(in_home.or_else(|| name.id().rsplit('#').next()).unwrap_or_default().into())
-        };
-        let mut names: SmallVec<[Cow<'e, str>; 1]> =
-            of_type(TypeId::COLUMN).map(field_name).collect();
-        let own = names[0].clone();
-        for (dot, _) in own.match_indices('.').take(MOST_NESTED) {
-            if names.iter().all(|name| *name != own[..dot]) {
-                names.push(own[..dot].to_owned().into());
-            }
-        }
-        let dataset = home.or_else(|| of_type(TypeId::DATASET).next()).unwrap_or(column);
-        self.elements.push(Element {
-            dataset,
-            asked,
-            is_column: true,
-            names,
-            above,
-            ..self.whole(column)
-        });
     }
 }

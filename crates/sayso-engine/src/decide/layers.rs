@@ -4,25 +4,31 @@
 use smallvec::SmallVec;
 
 use super::{Decider, Layer, Ruling};
-use crate::budget::{self, Exhausted};
-use crate::store::EntityId;
+use crate::budget::Exhausted;
+use crate::store::{EntityId, Nodes};
 use crate::voice::Voice;
 
 impl<'e> Decider<'e> {
-    pub(super) fn rule_on_cell(&mut self) -> Ruling {
+    pub fn rule_on_cell(&mut self) -> Ruling {
         self.field_mattered = false;
         self.grounds.clear();
         self.open_cell();
-        let ruling = if !self.holds_role() {
-            Ruling::None
-        } else {
-            match self.ask_controller(Layer::Locked) {
-                Ruling::None => self.ask_people(),
-                locked => locked,
-            }
-        };
+        let ruling = if self.holds_role() { self.rule_on_element() } else { Ruling::None };
         self.close_cell(ruling);
         ruling
+    }
+
+    #[inline]
+    pub fn rule_on_element(&mut self) -> Ruling {
+        if self.is_plain() { self.ordinary_ruling().0 } else { self.rule_with_lineage().ruling() }
+    }
+
+    /// Also gives whether the locked statements decided.
+    pub fn ordinary_ruling(&mut self) -> (Ruling, bool) {
+        match self.ask_controller(Layer::Locked) {
+            Ruling::None => (self.ask_people(), false),
+            locked => (locked, true),
+        }
     }
 
     /// Runs one layer on the budget of whoever speaks in it.
@@ -32,16 +38,9 @@ impl<'e> Decider<'e> {
         person: Option<EntityId>,
         rule: impl FnOnce(&mut Self) -> Result<Ruling, Exhausted>,
     ) -> Ruling {
-        let by_controller = matches!(layer, Layer::Locked | Layer::Default);
-        let allowed = budget::PER_LIST
-            + if by_controller { self.controller_steps } else { self.people_steps };
-        self.solver.steps = allowed;
         self.open_turn(layer, person);
-        let ruling = rule(self).unwrap_or(Ruling::OverBudget);
+        let ruling = self.on_budget(person.is_none(), rule).unwrap_or(Ruling::OverBudget);
         self.note(|turn| turn.ruling = ruling);
-        self.steps_taken += allowed.saturating_sub(self.solver.steps);
-        *if by_controller { &mut self.controller_steps } else { &mut self.people_steps } =
-            self.solver.steps;
         ruling
     }
 
@@ -52,7 +51,7 @@ impl<'e> Decider<'e> {
     }
 
     pub fn ask_people(&mut self) -> Ruling {
-        let people = self.solver.hierarchy(true).people(&self.elements[self.element].above);
+        let Ok(people) = self.people_of_element() else { return Ruling::OverBudget };
         let mut ruling = Ruling::Permit;
         let mut someone_is_silent = people.len() == 0;
         for person in people.iter() {
@@ -68,8 +67,17 @@ impl<'e> Decider<'e> {
         if someone_is_silent { ruling.min(self.ask_controller(Layer::Default)) } else { ruling }
     }
 
-    fn ask_person(&mut self, person: EntityId) -> Ruling {
-        let Some(voice) = self.solver.engine.voice(person) else { return Ruling::None };
+    pub fn people_of_element(&mut self) -> Result<Nodes, Exhausted> {
+        if self.solver.engine.lineage.graph.versions.is_empty() {
+            return Ok(self.solver.hierarchy(true).people(&self.elements[self.element].above));
+        }
+        self.on_budget(true, |decider| {
+            decider.solver.people_above(&decider.elements[decider.element].above, true)
+        })
+    }
+
+    pub fn ask_person(&mut self, person: EntityId) -> Ruling {
+        let Some(voice) = self.solver.voice(person) else { return Ruling::None };
         let own = self.turn(Layer::Person, Some(person), |decider| {
             let voices = decider.voices(voice)?;
             decider.note(|turn| turn.voices = voices.to_vec());
@@ -86,7 +94,7 @@ impl<'e> Decider<'e> {
         let mut voices = SmallVec::from_slice(&[own]);
         for delegate in &own.loaded.program.delegates {
             self.solver.spend(1)?;
-            let voice = own.loaded.entity(delegate.to).and_then(|to| self.solver.engine.voice(to));
+            let voice = own.loaded.entity(delegate.to).and_then(|to| self.solver.voice(to));
             if let Some(voice) = voice.filter(|voice| {
                 voices.iter().all(|known: &Voice<'_>| known.speaker != voice.speaker)
             }) && self.is_for(&delegate.purposes)

@@ -1,18 +1,19 @@
 //! Whether a statement matches the present cell, and where it attaches.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use foldhash::HashMap;
 use sayso_lang::ast::Sign;
+use sayso_lang::condition::Condition;
 use sayso_lang::program::{Statement, Target};
 use sayso_lang::vocabulary::{ActionId, PurposeId};
 use smallvec::SmallVec;
 
 use super::Decider;
 use crate::budget::{self, Exhausted};
-use crate::index::{Index, Key, Probe};
+use crate::index::{Candidates, Index, Key, Probe};
 use crate::solve::{Mode, Scope};
-use crate::store::{EntityId, Nodes};
+use crate::store::{EntityId, Nodes, Val};
 use crate::voice::{ACTION, DECLARED, PURPOSE, RESOURCE, SUBJECT, Voice};
 
 /// A statement, as one speaker says it.
@@ -73,6 +74,8 @@ impl Miss {
 struct Search<'d, 'e> {
     decider: &'d Decider<'e>,
     read_purpose: Cell<bool>,
+    /// While the subject is observed, the nodes that each branch on it names, by the branch's address.
+    subjects: RefCell<Vec<(usize, Vec<EntityId>)>>,
 }
 
 impl Probe for Search<'_, '_> {
@@ -84,6 +87,17 @@ impl Probe for Search<'_, '_> {
     ) {
         let decider = self.decider;
         self.read_purpose.set(self.read_purpose.get() || dimension == PURPOSE);
+        let address = std::ptr::from_ref(keyed).addr();
+        if dimension == SUBJECT
+            && decider.observed.as_ref().is_some_and(|seen| !seen.has_branch(address))
+        {
+            let mut nodes: Vec<_> = keyed
+                .keys()
+                .filter_map(|key| if let Key::Node(node) = key { Some(*node) } else { None })
+                .collect();
+            nodes.sort_unstable();
+            self.subjects.borrow_mut().push((address, nodes));
+        }
         // Forbids that name a dimension match a request that lacks it.
         let Some(above) = decider.above(dimension) else { return keyed.values().for_each(visit) };
         let typed = decider
@@ -132,6 +146,16 @@ impl<'e> Decider<'e> {
         ends.into_iter().flatten()
     }
 
+    pub fn candidates(&mut self, index: &Index) -> Candidates {
+        let search =
+            Search { decider: self, read_purpose: Cell::new(false), subjects: RefCell::default() };
+        let candidates = index.candidates(&search);
+        let (read_purpose, subjects) = (search.read_purpose.get(), search.subjects.into_inner());
+        self.solver.purpose_mattered |= read_purpose;
+        subjects.into_iter().for_each(|(address, nodes)| self.observe_branch(address, &nodes));
+        candidates
+    }
+
     /// Gives whether a permit ran out of budget. Leaving that one out can only narrow access, so
     /// the other permits still get their say; a forbid that runs out ends the ruling.
     pub(super) fn add_matches(
@@ -140,9 +164,7 @@ impl<'e> Decider<'e> {
         index: &Index,
         matches: &mut Matches<'e>,
     ) -> Result<bool, Exhausted> {
-        let search = Search { decider: self, read_purpose: Cell::new(false) };
-        let candidates = index.candidates(&search);
-        self.solver.purpose_mattered |= search.read_purpose.get();
+        let candidates = self.candidates(index);
         self.solver.spend(candidates.len())?;
         let mut starved = false;
         for permits in [false, true] {
@@ -186,7 +208,7 @@ impl<'e> Decider<'e> {
                     Some(above) => {
                         voice.loaded.entity(node).is_some_and(|node| above.contains(node))
                     }
-                    None => !permits,
+                    None => permits == self.solver.favourable,
                 }
             }),
             Miss::Resource => self.covers_element(voice, &statement.resources, self.element)?,
@@ -197,18 +219,38 @@ impl<'e> Decider<'e> {
                 statement.fields.iter().any(|name| self.elements[self.element].is_in_field(name))
             }
             Miss::Together => {
-                permits
-                    || statement.resources.len() == 1
-                    || self.touches_all(voice, &statement.resources)?
+                permits || statement.resources.len() == 1 || self.touches_all(candidate)?
             }
             Miss::Condition => match &statement.condition {
-                Some(condition) => self.solver.holds(condition, candidate.scope(self.purpose))?,
+                Some(condition) => self.meets(condition, candidate)?,
                 None => true,
             },
         })
     }
 
-    fn action_node(&self, action: ActionId) -> EntityId {
+    /// Of a dataset with several names, a forbid's condition may hold under any, and a permit's
+    /// must under all, so that no name is a way round.
+    fn meets(&mut self, condition: &'e Condition, candidate: Match<'e>) -> Result<bool, Exhausted> {
+        let scope = candidate.scope(self.purpose);
+        if self.observed.is_some() {
+            self.observe_condition(condition, scope);
+        }
+        let mut holds = self.solver.holds(condition, scope);
+        for position in 0..self.solver.asking.aliases.len() {
+            if holds != Ok(candidate.permits()) {
+                break;
+            }
+            self.solver.asking.trade_names(position);
+            if self.observed.is_some() {
+                self.observe_condition(condition, scope);
+            }
+            holds = self.solver.holds(condition, scope);
+            self.solver.asking.trade_names(position);
+        }
+        holds
+    }
+
+    pub(super) fn action_node(&self, action: ActionId) -> EntityId {
         EntityId::of_action(action, self.solver.engine.vocabulary.purposes.len())
     }
 
@@ -240,15 +282,27 @@ impl<'e> Decider<'e> {
             (_, Some(node)) if dimension == RESOURCE => {
                 Ok(self.elements[element].above.contains(node))
             }
-            (_, Some(node)) => Ok(match self.above_role.as_ref().filter(|_| permits) {
-                Some(above_role) => node == self.solver.asking.subject || above_role.contains(node),
-                None => self.solver.asking.above_subject.contains(node),
-            }),
+            (_, Some(node)) => {
+                self.observe_name(node);
+                Ok(match self.above_role.as_ref().filter(|_| permits) {
+                    Some(above_role) => {
+                        node == self.solver.asking.subject || above_role.contains(node)
+                    }
+                    None => self.solver.asking.above_subject.contains(node),
+                })
+            }
             (Target::Every(id), _) => {
                 Ok(self.ends(dimension, element).any(|end| self.solver.values.type_of(end) == id))
             }
             (Target::Category(relation), _) => {
-                for end in self.ends(dimension, element) {
+                if dimension == SUBJECT && self.observed.is_some() {
+                    self.observe_rows(voice.speaker, relation, &[Val::FREE], 0, self.purpose);
+                }
+                let aliases =
+                    self.elements[element].aliases.iter().filter(|_| dimension == RESOURCE);
+                let aliases: Vec<_> =
+                    aliases.flat_map(|&(resource, dataset)| [resource, dataset]).collect();
+                for end in self.ends(dimension, element).chain(aliases) {
                     if self.solver.has_row(voice.speaker, relation, &[end.into()], self.purpose)? {
                         return Ok(true);
                     }
@@ -284,7 +338,7 @@ impl<'e> Decider<'e> {
         self.covers_any(voice, targets, SUBJECT, self.element, permits)
     }
 
-    pub(super) fn covers_element(
+    pub fn covers_element(
         &mut self,
         voice: Voice<'e>,
         targets: &[Target],
@@ -293,23 +347,33 @@ impl<'e> Decider<'e> {
         self.covers_any(voice, targets, RESOURCE, element, false)
     }
 
-    /// Whether the request touches every one of `targets`. A field that it did not name is held
+    /// Whether the request touches all that a forbid names. A field that it did not name is held
     /// against all fields, so that the listed ones are safe to use together.
-    fn touches_all(&mut self, voice: Voice<'e>, targets: &[Target]) -> Result<bool, Exhausted> {
+    fn touches_all(&mut self, forbid: Match<'e>) -> Result<bool, Exhausted> {
         self.field_mattered = true;
         let only_wanted = self.elements[self.element].wanted;
-        'targets: for &target in targets {
+        let key = ((forbid.voice.speaker, forbid.position), self.purpose, only_wanted);
+        if let Some(&touched) = self.touched.get(&key).filter(|_| self.inside.is_none()) {
+            return Ok(touched);
+        }
+        let mut touched = true;
+        'targets: for &target in &forbid.statement().resources {
             for element in 0..self.elements.len() {
                 self.solver.spend(1)?;
                 if (self.elements[element].wanted || !only_wanted)
-                    && self.covers(voice, target, RESOURCE, element, false)?
+                    && self.covers(forbid.voice, target, RESOURCE, element, false)?
                 {
                     continue 'targets;
                 }
             }
-            return Ok(false);
+            touched = false;
+            break;
         }
-        Ok(true)
+
+        if self.inside.is_none() {
+            self.touched.insert(key, touched);
+        }
+        Ok(touched)
     }
 
     /// The nodes above the cell at which a matching statement attaches; `None` is the top.

@@ -1,26 +1,33 @@
 //! Decides a request. It is split into cells, one for each element (a resource, or a field of
 //! one) and purpose. Each cell gets a ruling, and the rulings are combined.
 
+mod columns;
 mod elements;
 mod layers;
 mod matching;
 mod propagation;
 mod resolve;
+mod review;
+mod roam;
 mod ruling;
 mod trace;
 
-use foldhash::HashSet;
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
 use sayso_lang::value::Time;
 use sayso_lang::vocabulary::{ActionId, PurposeId};
 use sayso_lang::{Reason, Request};
 use smallvec::SmallVec;
 
 use crate::Engine;
+use crate::derived::{Health, Observed};
+use crate::lineage::Object;
 use crate::solve::Solver;
 use crate::store::{EntityId, Nodes};
 pub use elements::{Element, Field};
 pub use matching::{Match, Miss};
-pub use ruling::Case;
+pub use review::{Case, Route};
 pub use trace::{Cell, Fate, Layer, Turn};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,7 +52,9 @@ impl Decision {
 /// In order of precedence: *all* of several rulings is the least of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Ruling {
+    Zombie,
     Forbidden,
+    OutOfBounds,
     OverBudget,
     None,
     NotJoint,
@@ -56,7 +65,9 @@ pub enum Ruling {
 impl Ruling {
     pub fn reason(self) -> Reason {
         match self {
+            Self::Zombie => Reason::Zombie,
             Self::Forbidden => Reason::Forbidden,
+            Self::OutOfBounds => Reason::OutOfBounds,
             Self::OverBudget => Reason::Budget,
             Self::None => Reason::NoPermit,
             Self::NotJoint => Reason::NotJoint,
@@ -68,7 +79,7 @@ impl Ruling {
 
 /// A permit or an open stance that a cell rests on: who says it, and its position. Stances are
 /// numbered after statements.
-type Ground = (Option<EntityId>, usize);
+pub type Ground = (Option<EntityId>, usize);
 
 /// One request while it is being decided.
 pub struct Decider<'e> {
@@ -81,24 +92,38 @@ pub struct Decider<'e> {
     /// For each declared dimension, unless the request lacks it.
     above_declared: Vec<Option<Nodes>>,
     pub elements: SmallVec<[Element<'e>; 1]>,
-    /// Whether there are several resources.
-    joint: bool,
+    /// Whether there are several resources, which one permit must cover.
+    pub joint: bool,
+    /// Several resources need no joint permit, as when they are the sources of a derivation.
+    pub separately: bool,
+    /// Takes the place of the request's purpose.
+    pub only_purpose: Option<PurposeId>,
+    /// Whether the request touches all that each joint forbid names, as far as that has been asked.
+    touched: HashMap<(Ground, PurposeId, bool), bool>,
 
     /// The present cell.
     pub element: usize,
     pub purpose: PurposeId,
     above_purpose: Nodes,
     /// Set by all that looks at which field it is. While it is clear, a like field would fare the same.
-    field_mattered: bool,
+    pub field_mattered: bool,
     /// What the present cell rests on, kept only for a joint request.
-    grounds: Vec<Ground>,
+    pub grounds: Vec<Ground>,
 
     controller_steps: u64,
     people_steps: u64,
     steps_taken: u64,
     pub trace: Option<Vec<Cell<'e>>>,
     /// If set, verdicts are ignored and the conflicts under review are gathered here.
-    cases: Option<Vec<Case>>,
+    pub cases: Option<Vec<Case>>,
+
+    /// Set while another object than the request's is ruled on, to the cell that led there, if that matters.
+    inside: Option<Option<Arc<Route>>>,
+    /// False in a zombie test, which is the same whoever asks.
+    pub uses_request_values: bool,
+    pub last_health: Option<(Object, Health)>,
+    /// Kept while one subject answers for others.
+    pub observed: Option<Box<Observed>>,
 }
 
 /// The result under one purpose or several.
@@ -112,12 +137,6 @@ impl Engine {
     pub fn decide(&self, request: &Request, now: Time) -> Decision {
         Decider::new(self, request, now).decide()
     }
-
-    /// The decision if no officer had spoken, and the conflicts that hold it up.
-    pub(crate) fn open_cases(&self, request: &Request, now: Time) -> (Decision, Vec<Case>) {
-        let mut decider = Decider { cases: Some(Vec::new()), ..Decider::new(self, request, now) };
-        (decider.decide(), decider.cases.unwrap_or_default())
-    }
 }
 
 impl<'e> Decider<'e> {
@@ -127,6 +146,7 @@ impl<'e> Decider<'e> {
             Err(denial) => return *denial,
         };
         let (tally, found) = match purpose {
+            _ if let Some(only) = self.only_purpose => (self.under(only), None),
             None => (self.under_all_purposes(), None),
             Some(PurposeId::ANY) => self.under_some_purpose(),
             Some(purpose) => (self.under(purpose), None),
@@ -141,7 +161,7 @@ impl<'e> Decider<'e> {
     }
 
     /// The declared purposes in order, and then the unnamed one.
-    fn purposes(&self) -> impl Iterator<Item = PurposeId> + use<> {
+    pub fn purposes(&self) -> impl Iterator<Item = PurposeId> + use<> {
         (1..self.solver.engine.vocabulary.purposes.len() as u32).chain([0]).map(PurposeId)
     }
 
@@ -155,7 +175,7 @@ impl<'e> Decider<'e> {
             all.ruling = all.ruling.min(one.ruling);
             all.listed.iter_mut().zip(one.listed).for_each(|(all, one)| *all &= one);
             if !self.solver.purpose_mattered
-                || all.ruling == Ruling::Forbidden && !all.listed.contains(&true)
+                || all.ruling <= Ruling::Forbidden && !all.listed.contains(&true)
             {
                 break;
             }
@@ -165,7 +185,7 @@ impl<'e> Decider<'e> {
 
     fn under_some_purpose(&mut self) -> (Tally, Option<PurposeId>) {
         let mut best = Tally {
-            ruling: Ruling::Forbidden,
+            ruling: Ruling::Zombie,
             listed: SmallVec::from_elem(false, self.elements.len()),
         };
         let mut over_budget = false;
@@ -201,6 +221,10 @@ impl<'e> Decider<'e> {
         let (element, asking) = (&self.elements[position], &mut self.solver.asking);
         (asking.resource, asking.dataset, asking.asked) =
             (element.resource, element.dataset, element.asked);
+        asking.object = element.object;
+        if asking.aliases != element.aliases {
+            asking.aliases.clone_from(&element.aliases);
+        }
     }
 
     fn under(&mut self, purpose: PurposeId) -> Tally {
@@ -209,6 +233,9 @@ impl<'e> Decider<'e> {
         let mut grounds = Vec::new();
         for position in 0..self.elements.len() {
             self.turn_to_element(position);
+            if self.separately {
+                self.renew_budgets();
+            }
             let like_previous = self.elements[position].like_previous && !self.field_mattered;
             let ruling = match rulings.last() {
                 Some(&previous) if like_previous => {
@@ -240,8 +267,10 @@ impl<'e> Decider<'e> {
                 Ruling::NotJoint
             }
         };
-        let listed = if self.joint {
-            let mut by_name = foldhash::HashMap::default();
+        let listed = if self.separately {
+            SmallVec::from_elem(false, rulings.len())
+        } else if self.joint {
+            let mut by_name = HashMap::default();
             let names = self.elements.iter().map(|element| element.field());
             names
                 .map(|name| {

@@ -31,6 +31,15 @@ impl Flow {
         statements.minimum().is_some_and(|strongest| !self.forbids.contains(strongest))
     }
 
+    /// What reaches one element that several nodes stand for, and that is under all of `starts`.
+    /// If one of them is strict, it lets no permit through that does not reach each strict one.
+    fn reach_all_names(&mut self, names: &[EntityId], starts: &[EntityId]) -> FixedBitSet {
+        let mut left = self.receive(starts).0;
+        let strict = || names.iter().map(|name| &self.reached[name]).filter(|name| name.strict);
+        strict().for_each(|name| left &= &name.statements | &self.forbids);
+        left
+    }
+
     /// What a node receives from its parents, and whether any of them is strict.
     fn receive(&mut self, parents: &[EntityId]) -> (FixedBitSet, bool) {
         if parents.is_empty() {
@@ -121,6 +130,10 @@ impl<'e> Decider<'e> {
         let element = &self.elements[self.element];
         let left = match element.categories {
             Some(_) if dimension == RESOURCE => flow.receive(&element.starts()).0,
+            None if dimension == RESOURCE && !element.aliases.is_empty() => {
+                let (own, names) = (element.resource, element.aliases.iter().map(|alias| alias.0));
+                flow.reach_all_names(&names.chain([own]).collect::<Vec<_>>(), &element.starts())
+            }
             _ => flow.reached[&above.as_slice()[0]].statements.clone(),
         };
         for position in left.zeroes() {

@@ -11,7 +11,7 @@ use crate::store::{EntityId, Intern, Nodes, Overlay, Pairs, Val};
 use crate::{Engine, budget};
 
 /// A denial of a request that cannot be ruled on.
-pub(super) type Unfit = Box<Decision>;
+pub type Unfit = Box<Decision>;
 
 pub(super) fn unfit(reason: Reason, problem: Problem) -> Unfit {
     Box::new(Decision::denial(reason, problem.to_string()))
@@ -28,6 +28,9 @@ impl<'e> Decider<'e> {
             above_declared: Vec::new(),
             elements: SmallVec::new(),
             joint: false,
+            separately: false,
+            only_purpose: None,
+            touched: Default::default(),
             element: 0,
             purpose: PurposeId::ANY,
             above_purpose: Nodes::default(),
@@ -38,11 +41,15 @@ impl<'e> Decider<'e> {
             steps_taken: 0,
             trace: None,
             cases: None,
+            inside: None,
+            uses_request_values: true,
+            last_health: None,
+            observed: None,
         }
     }
 
     /// Gives the purpose, if the request has one.
-    pub(super) fn resolve(&mut self) -> Result<Option<PurposeId>, Unfit> {
+    pub fn resolve(&mut self) -> Result<Option<PurposeId>, Unfit> {
         let (request, vocabulary) = (self.request, &*self.solver.engine.vocabulary);
         self.action = vocabulary
             .action_id(&request.action)
@@ -68,6 +75,7 @@ impl<'e> Decider<'e> {
         self.above_action = hierarchy.above(&[self.solver.asking.action]);
         self.above_role = role.map(|role| hierarchy.above(&[role]));
         self.solver.asking.above_subject = hierarchy.above(&[self.solver.asking.subject]);
+        self.read_question();
         Ok(purpose)
     }
 

@@ -1,15 +1,13 @@
 //! A record of how each cell was ruled, kept only when an explanation is wanted.
 
 use sayso_lang::ast::Mark;
-use sayso_lang::vocabulary::PurposeId;
-use serde::Serialize;
+use sayso_lang::vocabulary::{FunctionId, PurposeId};
 
 use super::{Decider, Match, Ruling};
 use crate::store::EntityId;
 use crate::voice::Voice;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Layer {
     /// The controller's statements that are not `default`.
     Locked,
@@ -17,6 +15,7 @@ pub enum Layer {
     Person,
     Stance,
     Default,
+    Function(FunctionId),
 }
 
 /// What became of a matching statement on its way down the hierarchies.
@@ -40,6 +39,8 @@ pub struct Turn<'e> {
     pub stances: Vec<(Voice<'e>, usize)>,
     /// Whether the ruling is an officer's to give.
     pub reviewed: bool,
+    /// A permit on a derived object that is not its function's.
+    pub set_aside: bool,
 }
 
 #[derive(Clone)]
@@ -57,17 +58,14 @@ impl<'e> Decider<'e> {
         self.trace.as_mut()?.last_mut()
     }
 
-    pub fn open_cell(&mut self) {
-        if let Some(cells) = &mut self.trace {
-            let (element, purpose) = (self.element, self.purpose);
-            cells.push(Cell {
-                element,
-                purpose,
-                ruling: Ruling::None,
-                turns: Vec::new(),
-                silent: Vec::new(),
-            });
-        }
+    fn blank_cell(&self) -> Cell<'e> {
+        let (element, purpose) = (self.element, self.purpose);
+        Cell { element, purpose, ruling: Ruling::None, turns: Vec::new(), silent: Vec::new() }
+    }
+
+    pub(super) fn open_cell(&mut self) {
+        let cell = self.trace.is_some().then(|| self.blank_cell());
+        self.trace.iter_mut().zip(cell).for_each(|(cells, cell)| cells.push(cell));
     }
 
     pub(super) fn close_cell(&mut self, ruling: Ruling) {
@@ -92,6 +90,7 @@ impl<'e> Decider<'e> {
                 matches,
                 stances,
                 reviewed: false,
+                set_aside: false,
             });
         }
     }
@@ -106,6 +105,30 @@ impl<'e> Decider<'e> {
         self.note(|turn| {
             turn.matches = matches.iter().copied().zip(fates.iter().copied()).collect()
         });
+    }
+
+    /// The trace of one ruling on the present cell, apart from the request's own.
+    pub fn traced(&mut self, rule: impl FnOnce(&mut Self) -> Ruling) -> Cell<'e> {
+        let outer = self.trace.replace(vec![self.blank_cell()]);
+        let ruling = rule(self);
+        let cell = std::mem::replace(&mut self.trace, outer).and_then(|mut cells| cells.pop());
+        Cell { ruling, ..cell.unwrap_or_else(|| self.blank_cell()) }
+    }
+
+    pub fn untraced<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let trace = self.trace.take();
+        let result = work(self);
+        self.trace = trace;
+        result
+    }
+
+    pub fn forget_turns(&mut self) {
+        self.traced_cell().into_iter().for_each(|cell| cell.turns.clear());
+    }
+
+    pub fn set_permits_aside(&mut self) {
+        let turns = self.traced_cell().into_iter().flat_map(|cell| &mut cell.turns);
+        turns.for_each(|turn| turn.set_aside = turn.ruling == Ruling::Permit);
     }
 
     pub(super) fn note_silence(&mut self, person: EntityId) {

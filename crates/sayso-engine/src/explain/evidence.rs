@@ -244,7 +244,7 @@ impl<'e> Decider<'e> {
     }
 
     /// Why a condition is not true: the first goal that cannot be added to those before it.
-    pub(super) fn failure(&mut self, condition: &'e Condition, scope: Scope<'e>) -> Option<String> {
+    pub(crate) fn failure(&mut self, condition: &'e Condition, scope: Scope<'e>) -> Option<String> {
         self.failure_of(condition, &condition.goals, scope, &Bindings::default())
     }
 

@@ -2,7 +2,7 @@
 
 use sayso_lang::Place;
 use sayso_lang::ast::Mark;
-use sayso_lang::program::Target;
+use sayso_lang::program::{Target, Tier};
 
 use super::{Evidence, MOST_SHOWN, Mention, Path, Standing};
 use crate::decide::{Cell, Decider, Fate, Layer, Match, Ruling, Turn};
@@ -11,6 +11,10 @@ use crate::voice::{ACTION, DECLARED, PURPOSE, RESOURCE, SUBJECT, Voice};
 
 impl<'e> Decider<'e> {
     pub(super) fn mentions(&mut self, cell: &Cell<'e>) -> Vec<Mention> {
+        self.turn_to(cell);
+        if self.has_lineage_turns(cell) {
+            return self.derived_mentions(cell, true);
+        }
         let mut mentions = Vec::new();
         let (deciding, others): (Vec<_>, Vec<_>) =
             cell.turns.iter().partition(|turn| turn.ruling == cell.ruling);
@@ -43,21 +47,21 @@ impl<'e> Decider<'e> {
     /// What the layers below the deciding one would have said, and why they did not get to.
     fn passed_over(&mut self, cell: &Cell<'e>) -> Option<(Vec<Turn<'e>>, &'static str)> {
         self.turn_to(cell);
-        self.open_cell();
-        let why = if cell.turns.first()?.ruling != Ruling::None {
-            self.ask_people();
-            "the controller's locked statements come first"
+        let (passed_over, why) = if cell.turns.first()?.ruling != Ruling::None {
+            (self.traced(Self::ask_people), "the controller's locked statements come first")
         } else if cell.turns.iter().all(|turn| turn.layer != Layer::Default) {
-            self.ask_controller(Layer::Default);
-            "a person's own word comes before the controller's defaults"
+            (
+                self.traced(|decider| decider.ask_controller(Layer::Default)),
+                "a person's own word comes before the controller's defaults",
+            )
         } else {
             return None;
         };
-        Some((self.trace.as_mut()?.pop()?.turns, why))
+        Some((passed_over.turns, why))
     }
 
     /// `overridden` is why the whole turn did not count.
-    fn add_turn(
+    pub(super) fn add_turn(
         &mut self,
         cell: &Cell<'e>,
         turn: &Turn<'e>,
@@ -74,9 +78,10 @@ impl<'e> Decider<'e> {
         parts.sort_by_key(|(_, (standing, _))| *standing);
         for (each, (standing, remark)) in parts {
             let (standing, remark) = match overridden {
-                Some(why) if standing <= Standing::Agrees => {
-                    (Standing::Overridden, Some(why.into()))
-                }
+                Some(why) if standing <= Standing::Agrees => (
+                    if turn.set_aside { Standing::SetAside } else { Standing::Overridden },
+                    Some(why.into()),
+                ),
                 Some(_) => continue,
                 None => (standing, remark),
             };
@@ -143,7 +148,7 @@ impl<'e> Decider<'e> {
         &self,
         voice: Voice<'e>,
         place: &Place,
-        layer: Layer,
+        layer: &'static str,
         standing: Standing,
         remark: Option<String>,
     ) -> Mention {
@@ -161,6 +166,7 @@ impl<'e> Decider<'e> {
             remark,
             paths: Vec::new(),
             facts: Vec::new(),
+            lineage: Vec::new(),
         }
     }
 
@@ -171,10 +177,12 @@ impl<'e> Decider<'e> {
         remark: Option<String>,
     ) -> Mention {
         let statement = each.statement();
-        let layer = match (each.voice.speaker, statement.default) {
-            (Some(_), _) => Layer::Person,
-            (None, true) => Layer::Default,
-            (None, false) => Layer::Locked,
+        let layer = match (statement.tier, each.voice.speaker) {
+            (Tier::AtLeast | Tier::AtMost, _) => "bound",
+            _ if statement.function.is_some() => "function",
+            (_, Some(_)) => "person",
+            (Tier::Default, None) => "default",
+            (Tier::Ordinary, None) => "locked",
         };
         Mention {
             label: statement.label.clone(),
@@ -192,10 +200,12 @@ impl<'e> Decider<'e> {
         let stance = &voice.loaded.program.stances[position];
         let shut_out = ruling == Ruling::Forbidden && !stance.open_to.is_empty();
         let remark = overridden.map(String::from).or_else(|| {
-            shut_out.then(|| format!("it does not admit {} to this", self.request.subject))
+            shut_out.then(|| {
+                format!("it does not admit {} to this", self.name(self.solver.asking.subject))
+            })
         });
         let standing = if overridden.is_some() { Standing::Overridden } else { Standing::Decides };
-        let mut mention = self.mention_at(voice, &stance.place, Layer::Stance, standing, remark);
+        let mut mention = self.mention_at(voice, &stance.place, "stance", standing, remark);
         self.add_target(voice, &stance.open_to, SUBJECT, true, &mut mention);
         self.add_target(voice, &[stance.on], RESOURCE, false, &mut mention);
         mention

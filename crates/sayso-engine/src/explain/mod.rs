@@ -2,19 +2,24 @@
 //! then told in words, so an explanation cannot disagree with its decision.
 
 mod evidence;
+mod lineage;
 mod mentions;
 mod nearest;
 mod phrases;
+mod summary;
 mod text;
+mod zombies;
 
 use sayso_lang::value::{Time, spelling};
 use sayso_lang::vocabulary::PurposeId;
 use sayso_lang::{Outcome, Reason, Request};
 use serde::Serialize;
 
-use crate::decide::{Cell, Decider, Fate, Layer, Ruling};
+use crate::decide::{Cell, Decider, Fate, Layer, Ruling, Turn};
 use crate::store::EntityId;
 use crate::{Decision, Engine, IndexMap, budget};
+
+pub use zombies::Zombie;
 
 /// Findings, and statements in each, beyond which the rest are only counted.
 const MOST_SHOWN: usize = 12;
@@ -40,15 +45,36 @@ struct Finding {
     purposes: Vec<Option<String>>,
     outcome: Outcome,
     reason: Reason,
+    #[serde(flatten)]
+    account: Account,
+}
+
+/// Who decided a cell, and how.
+#[derive(Clone, Debug, Default, Serialize)]
+struct Account {
     summary: String,
+    /// From a derived object up to the source that decides.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    lineage: Vec<Hop>,
+    /// For a zombie, a request that breaks the bound.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness: Option<String>,
     statements: Vec<Mention>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct Hop {
+    entity: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    made_by: Option<String>,
 }
 
 /// A statement or a stance, and the part that it played.
 #[derive(Clone, Debug, Serialize)]
 struct Mention {
     standing: Standing,
-    layer: Layer,
+    /// `locked`, `person`, `stance`, `default`, `function` or `bound`.
+    layer: &'static str,
     speaker: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     label: Option<String>,
@@ -61,15 +87,20 @@ struct Mention {
     paths: Vec<Path>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     facts: Vec<Evidence>,
+    /// For a bound that is inherited, the way up to the source that has it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    lineage: Vec<Hop>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
 enum Standing {
+    Bound,
     Decides,
     InConflict,
     Agrees,
     Overridden,
+    SetAside,
     HeldBack,
     NearestMiss,
 }
@@ -140,7 +171,7 @@ impl<'e> Decider<'e> {
             && self.solver.engine.vocabulary.purposes.len() > 1;
         let groups = self.groups(cells, reason);
         for group in groups.iter().take(MOST_SHOWN) {
-            explanation.findings.push(self.finding(group, names_purposes));
+            explanation.findings.push(self.tell(group, names_purposes));
         }
         if let Some(more @ 1..) = groups.len().checked_sub(MOST_SHOWN) {
             notes.push(format!(
@@ -173,23 +204,26 @@ impl<'e> Decider<'e> {
     }
 
     /// The cells that account for the decision, in groups of some fields under some purposes.
-    fn groups<'c>(&self, cells: &'c [Cell<'e>], reason: Reason) -> Vec<Vec<&'c Cell<'e>>> {
+    fn groups<'c>(&mut self, cells: &'c [Cell<'e>], reason: Reason) -> Vec<Vec<&'c Cell<'e>>> {
         let permitted = matches!(reason, Reason::Policy | Reason::NotJoint);
         // For `any`, the search stopped at the purpose that was permitted.
         let found = cells
             .last()
             .map(|cell| cell.purpose)
             .filter(|_| permitted && self.request.purpose.is_some());
-        let telling = cells.iter().filter(|cell| {
-            self.elements[cell.element].wanted
-                && (cell.ruling == Ruling::Permit) == permitted
-                && found.is_none_or(|found| cell.purpose == found)
-        });
-        let mut by_purpose: IndexMap<(PurposeId, Story), Vec<&Cell<'e>>> = IndexMap::default();
-        telling.for_each(|cell| {
-            by_purpose.entry((cell.purpose, self.story(cell))).or_default().push(cell)
-        });
-        let mut by_story: IndexMap<(Story, Vec<usize>), Vec<&Cell<'e>>> = IndexMap::default();
+        let telling: Vec<_> = cells
+            .iter()
+            .filter(|cell| {
+                self.elements[cell.element].wanted
+                    && (cell.ruling == Ruling::Permit) == permitted
+                    && found.is_none_or(|found| cell.purpose == found)
+            })
+            .collect();
+        let mut by_purpose: IndexMap<(PurposeId, Vec<Story>), Vec<&Cell<'e>>> = IndexMap::default();
+        for cell in telling {
+            by_purpose.entry((cell.purpose, self.stories(cell))).or_default().push(cell);
+        }
+        let mut by_story: IndexMap<(Vec<Story>, Vec<usize>), Vec<&Cell<'e>>> = IndexMap::default();
         for ((_, story), cells) in by_purpose {
             by_story
                 .entry((story, cells.iter().map(|cell| cell.element).collect()))
@@ -219,7 +253,7 @@ impl<'e> Decider<'e> {
         self.solver.steps = budget::PEOPLE;
     }
 
-    fn finding(&mut self, group: &[&Cell<'e>], names_purposes: bool) -> Finding {
+    fn tell(&mut self, group: &[&Cell<'e>], names_purposes: bool) -> Finding {
         let cell = group[0];
         let vocabulary = &self.solver.engine.vocabulary;
         let fields: crate::IndexSet<_> = group
@@ -233,15 +267,7 @@ impl<'e> Decider<'e> {
             .into_iter()
             .map(|id| (id != PurposeId::ANY).then(|| vocabulary.purpose_name(id).into()))
             .collect();
-        let mut statements = self.mentions(cell);
-        let has_permit = |turn: &crate::decide::Turn<'_>| {
-            turn.ruling == cell.ruling && turn.matches.iter().any(|(each, _)| each.permits())
-        };
-        if matches!(cell.ruling, Ruling::None | Ruling::Forbidden)
-            && !cell.turns.iter().any(has_permit)
-        {
-            statements.extend(self.nearest_miss(group));
-        }
+        let account = self.account(group);
         let reason = cell.ruling.reason();
         Finding {
             resource: self.name(self.elements[cell.element].asked),
@@ -249,8 +275,7 @@ impl<'e> Decider<'e> {
             purposes,
             outcome: reason.outcome(),
             reason,
-            summary: self.summary(cell),
-            statements,
+            account,
         }
     }
 
@@ -258,43 +283,20 @@ impl<'e> Decider<'e> {
         self.solver.values.name(id).to_string()
     }
 
-    /// Who decided, in a sentence.
-    fn summary(&self, cell: &Cell<'e>) -> String {
-        let few = |names: Vec<String>| text::shortened(names, ", ");
-        let silent = few(cell.silent.iter().map(|&person| self.name(person)).collect());
-        let deciding = cell.turns.iter().filter(|turn| turn.ruling == cell.ruling);
-        let deciders = deciding.map(|turn| {
-            let person = turn.person.map(|id| self.name(id)).unwrap_or_default();
-            let list = match turn.layer {
-                Layer::Locked => "the controller's locked statements".into(),
-                Layer::Default if silent.is_empty() => "the controller's default statements".into(),
-                Layer::Default => {
-                    format!("the controller's default statements, which speak for {silent}")
-                }
-                Layer::Person if turn.voices.len() > 1 => {
-                    format!("the statements of {person} and their delegates")
-                }
-                Layer::Person => format!("the statements of {person}, whom it is about"),
-                Layer::Stance => format!("the stance of {person}, whom it is about"),
-            };
-            if turn.reviewed && cell.ruling != Ruling::Pending {
-                format!("an officer, who settled a conflict in {list}")
-            } else {
-                list
-            }
-        });
-        let deciders = text::shortened(deciders.collect(), ", and by ");
-        match cell.ruling {
-            Ruling::Permit | Ruling::NotJoint => format!("Permitted by {deciders}."),
-            Ruling::Forbidden => format!("Refused by {deciders}."),
-            Ruling::Pending => format!(
-                "Waiting for an officer: a permit and a forbid conflict under review, in {deciders}."
-            ),
-            Ruling::OverBudget => format!("Denied: the budget of steps ran out in {deciders}."),
-            Ruling::None if silent.is_empty() => "Nothing permits it.".into(),
-            Ruling::None => format!(
-                "Nothing permits it: it is about {silent}, and neither they nor the controller's defaults do."
-            ),
+    /// For cells that the statements on their own resource decided.
+    fn own_account(&mut self, group: &[&Cell<'e>]) -> Account {
+        let cell = group[0];
+        let mut statements = self.mentions(cell);
+        let has_permit = |turn: &Turn<'_>| {
+            turn.ruling == cell.ruling && turn.matches.iter().any(|(each, _)| each.permits())
+        };
+        let overrode = statements.iter().any(|mention| mention.standing == Standing::Overridden);
+        if matches!(cell.ruling, Ruling::None | Ruling::Forbidden)
+            && !overrode
+            && !cell.turns.iter().any(has_permit)
+        {
+            statements.extend(self.nearest_miss(group));
         }
+        Account { summary: self.summary(cell), statements, ..Account::default() }
     }
 }

@@ -5,7 +5,7 @@ use sayso_lang::value::spelling;
 
 use super::{Mention, Standing};
 use crate::decide::{Cell, Decider, Match, Miss};
-use crate::voice::{DECLARED, RESOURCE, SUBJECT, Voice};
+use crate::voice::{ACTION, DECLARED, RESOURCE, SUBJECT, Voice};
 
 /// Statements tried against cells, after which the best so far will do.
 const MOST_TRIED: usize = 200_000;
@@ -26,11 +26,16 @@ impl<'e> Decider<'e> {
         let mut tried = 0;
         for &cell in cells {
             self.turn_to(cell);
+            let functions = self.has_lineage_turns(cell).then(|| self.functions());
+            let is_heard = |each: &Match<'e>| match (&functions, each.statement().function) {
+                (Some(functions), Some(function)) => functions.contains(&function),
+                (functions, function) => functions.is_none() && function.is_none(),
+            };
             let people = cell.turns.iter().flat_map(|turn| turn.voices.iter().copied());
             for voice in people.chain([self.solver.engine.controller()]) {
                 let statements = (0..voice.loaded.program.statements.len())
                     .map(|position| Match { voice, position });
-                for permit in statements.filter(|each| each.permits()) {
+                for permit in statements.filter(|each| each.permits() && is_heard(each)) {
                     tried += 1;
                     let misses = self.all_misses(permit);
                     let total = misses.iter().copied().map(distance).sum();
@@ -75,7 +80,10 @@ impl<'e> Decider<'e> {
         let or = |names: Vec<String>| super::text::shortened(names, " or ");
         match miss {
             Miss::Action => {
-                format!("it does not cover the action {}", spelling::name(&self.request.action))
+                format!(
+                    "it does not cover the action {}",
+                    self.node_name(ACTION, self.solver.asking.action)
+                )
             }
             Miss::Purpose => {
                 let purposes = statement
@@ -124,7 +132,7 @@ impl<'e> Decider<'e> {
         let vocabulary = &self.solver.engine.vocabulary;
         let end =
             self.ends(dimension, self.element).next().map(|end| self.name(end)).unwrap_or_default();
-        let who = match (dimension, &self.request.role) {
+        let who = match (dimension, self.role().map(|role| self.name(role))) {
             (SUBJECT, Some(role)) => format!("{end}, acting as {role},"),
             (RESOURCE, _) => self
                 .field_name()

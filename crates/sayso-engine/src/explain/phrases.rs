@@ -80,6 +80,7 @@ impl Phrasing<'_, '_> {
                 format!("{count} {} says {}", self.value(group), self.atom(atom))
             }
             Literal::Permitted(terms, _) => format!("permitted({})", self.values(terms)),
+            Literal::Zombie(term) => format!("zombie({})", self.value(term)),
             Literal::Either(_) => "one of its alternatives".into(),
         }
     }
@@ -131,6 +132,7 @@ impl Phrasing<'_, '_> {
                 self.scope.voice.loaded.program.constants[id.0 as usize].to_string()
             }
             Term::Variable(slot) => self.condition.variable_names[usize::from(*slot)].clone(),
+            Term::Parameter(position) => self.condition.parameter_names[*position].clone(),
             Term::Wildcard => "_".into(),
             Term::Me => "me".into(),
             Term::Now => "now".into(),

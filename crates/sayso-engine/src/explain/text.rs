@@ -5,7 +5,7 @@ use std::fmt;
 use sayso_lang::graph::describe_path;
 use sayso_lang::value::spelling;
 
-use super::{Evidence, Explanation, Finding, MOST_SHOWN, Mention, Standing};
+use super::{Account, Evidence, Explanation, Finding, Hop, MOST_SHOWN, Mention, Standing};
 
 /// Characters of a statement that are quoted.
 const LONGEST_QUOTE: usize = 600;
@@ -92,7 +92,24 @@ impl Finding {
         if !scope.is_empty() {
             writeln!(f, "[{}]", scope.join(" "))?;
         }
+        write!(f, "{}", self.account)
+    }
+}
+
+fn hops(lineage: &[Hop]) -> String {
+    let hop = |Hop { entity, made_by }: &Hop| {
+        made_by.as_ref().map_or(entity.clone(), |maker| format!("{entity} ({maker})"))
+    };
+    describe_path(lineage.iter().map(hop).collect(), " from ")
+}
+
+impl fmt::Display for Account {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.summary)?;
+        if !self.lineage.is_empty() {
+            write!(f, "\n  Lineage: {}", hops(&self.lineage))?;
+        }
+        self.witness.iter().try_for_each(|witness| write!(f, "\n  Witness: {witness}"))?;
         self.statements.iter().try_for_each(|mention| mention.write(f))
     }
 }
@@ -100,6 +117,8 @@ impl Finding {
 impl Mention {
     fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let standing = match self.standing {
+            Standing::Bound => "Bound:",
+            Standing::SetAside => "Set aside:",
             Standing::Decides => "Decided by",
             Standing::InConflict => "In conflict:",
             Standing::Agrees => "Agreeing:",
@@ -123,6 +142,9 @@ impl Mention {
                 "\n    {}{remark}",
                 if self.standing == Standing::NearestMiss { "" } else { "why       " }
             )?;
+        }
+        if !self.lineage.is_empty() {
+            write!(f, "\n    lineage   {}", hops(&self.lineage))?;
         }
         for path in &self.paths {
             write!(f, "\n    {:9} {}", path.dimension, describe_path(path.nodes.clone(), " in "))?;

@@ -6,7 +6,7 @@
 //! suspect stays if rows of lower rank still derive it, which a cycle cannot fake. Otherwise it is
 //! deleted and becomes a candidate, and a candidate that can be derived is inserted.
 //!
-//! A relation that reads the clock, a purpose or another speaker has no one set of rows to keep,
+//! A relation that reads the clock, a purpose, lineage or another speaker has no one set of rows to keep,
 //! and is evaluated on demand. So is one that grows past the budget, from then on.
 
 mod watch;
@@ -56,6 +56,8 @@ pub struct Maintenance {
     watches: Arc<Watches>,
     work: BTreeMap<usize, Work>,
     next_rank: u64,
+    /// A relation has ceased to be kept, so changes to its rows go unannounced.
+    gave_up: bool,
     /// What is left of the present write's budget.
     steps: u64,
 }
@@ -73,6 +75,7 @@ fn is_self_contained(condition: &Condition) -> bool {
             Literal::Atom(sayso_lang::condition::Speaker::Named(_), _)
                 | Literal::Quorum { .. }
                 | Literal::Permitted(..)
+                | Literal::Zombie(_)
         );
         !reads_clock && !reads_others
     })
@@ -88,6 +91,7 @@ impl Maintenance {
             watches: Arc::new(watches),
             work: BTreeMap::new(),
             next_rank: 0,
+            gave_up: false,
             steps: 0,
         };
         let edges = program.rules.iter().flat_map(|rule| {
@@ -142,6 +146,7 @@ impl Maintenance {
                 Owner::Constraint(position) => self.breaches[position] = None,
                 Owner::Rule(position) => {
                     let relation = program.rules[position].relation;
+                    self.gave_up |= self.derived(relation).is_some();
                     self.relations[relation.index()] = Upkeep::OnDemand;
                     owners.extend(self.readers.remove(&relation).unwrap_or_default());
                 }
@@ -185,6 +190,19 @@ impl Engine {
         self.maintenance.give_up(readers, &self.controller.program);
     }
 
+    /// Lineage gives objects people and creators with no fact to announce it.
+    pub(crate) fn note_lineage(&mut self) {
+        let readers = self.maintenance.watches.lineage_readers().collect();
+        self.maintenance.give_up(readers, &self.controller.program);
+    }
+
+    /// A `never` that is let pass may be true from now on, which only a full evaluation allows for.
+    pub(crate) fn let_breaches_pass(&mut self) {
+        for breaches in &mut self.maintenance.breaches {
+            breaches.take_if(|suspects| !suspects.is_empty());
+        }
+    }
+
     /// Adds or removes a stored fact. Derived rows are right again after [`Self::settle`].
     pub(crate) fn set(&mut self, datum: &Datum, present: bool) {
         if let Datum::Row(relation, _, Some(_)) = datum {
@@ -201,6 +219,7 @@ impl Engine {
                 self.probe(watch.owner, true, |solver| watch.seeds(datum, solver));
             }
         }
+        self.touch_datum(datum);
         change(self);
         for watch in watches.on(datum).filter(|watch| watch.can_turn_false(!present)) {
             self.probe(watch.owner, false, |solver| watch.seeds(datum, solver));
@@ -281,6 +300,9 @@ impl Engine {
             } else {
                 lowest.remove();
             }
+        }
+        if std::mem::take(&mut self.maintenance.gave_up) {
+            self.forget_all();
         }
     }
 

@@ -101,6 +101,11 @@ impl Watches {
         relations.collect()
     }
 
+    pub fn lineage_readers(&self) -> impl Iterator<Item = Owner> {
+        let inputs = [Input::About, Input::Attribute(AttributeId::CREATOR)];
+        inputs.into_iter().filter_map(|input| self.0.get(&input)).flatten().map(|watch| watch.owner)
+    }
+
     pub fn on(&self, datum: &Datum) -> impl Iterator<Item = &Watch> {
         let inputs = match *datum {
             // What is in something takes on the people that it is about.

@@ -10,6 +10,7 @@ use super::literals::Search;
 use super::{Bindings, Flow, Found, Mode, Scope, Solver, Stop, Unknown, any};
 use crate::IndexMap;
 use crate::budget::Exhausted;
+use crate::memo::Dep;
 use crate::store::{EntityId, Nodes, Row, Rows, Selection, Val};
 
 /// Called with each row.
@@ -138,7 +139,9 @@ impl<'e> Solver<'e> {
         [self.asking.asked, self.asking.resource]
             .into_iter()
             .for_each(|whole| wholes.insert(whole));
-        if self.values.type_of(self.asking.resource) == TypeId::COLUMN {
+        if self.values.type_of(self.asking.resource) == TypeId::COLUMN
+            || !self.asking.aliases.is_empty()
+        {
             let above = self.above(self.asking.resource, scope)?;
             above
                 .iter()
@@ -219,6 +222,7 @@ impl<'e> Solver<'e> {
         relation: RelationId,
         pattern: &[Val],
     ) -> Result<Nodes, Exhausted> {
+        self.read(Dep::Said(relation));
         self.spend(self.count_possible_speakers(relation, pattern))?;
         let stating =
             self.said_by_anyone(relation, pattern).flatten().filter_map(|(_, row)| row[0].entity());
@@ -268,6 +272,7 @@ impl<'e> Solver<'e> {
     }
 
     pub(super) fn each_stated_row(&mut self, call: &Call, each: EachRow<'_, 'e>) -> Flow {
+        self.read_rows(call.speaker, call.relation, &call.pattern);
         let Some(rows) = self.stated(call.speaker, call.relation, call.pattern.len()) else {
             return Ok(());
         };
@@ -294,6 +299,26 @@ impl<'e> Solver<'e> {
         any(self.each_row(Call { speaker, relation, purpose, pattern: row.into() }, &mut |_, _| {
             Err(Stop::Found)
         }))
+    }
+
+    /// The values in one column of the rows that agree with `pattern`.
+    pub fn column(
+        &mut self,
+        speaker: Option<EntityId>,
+        relation: RelationId,
+        pattern: &[Val],
+        column: usize,
+        purpose: PurposeId,
+    ) -> Result<Vec<Val>, Exhausted> {
+        let mut values = Vec::new();
+        any(self.each_row(
+            Call { speaker, relation, purpose, pattern: pattern.into() },
+            &mut |solver, row| {
+                values.push(row[column]);
+                Ok(solver.spend(1)?)
+            },
+        ))?;
+        Ok(values)
     }
 
     /// Whether the row is stated outright, and not only derived.
@@ -370,6 +395,7 @@ impl<'e> Solver<'e> {
         } else {
             self.steps as usize
         };
+        self.read(Dep::Shape);
         let below = self.hierarchy(scope.sees_request).below(&[group], limit);
         self.spend(below.len())?;
         let mut members: Vec<_> = below.iter().collect();

@@ -6,6 +6,7 @@ use sayso_lang::vocabulary::{AttributeId, TypeId};
 
 use super::{Bindings, Flow, Found, Mode, Scope, Solver, Unknown};
 use crate::budget::Exhausted;
+use crate::memo::Dep;
 use crate::store::{EntityId, Nodes, Val};
 
 /// A search, unless a term of the literal turned out to have no value.
@@ -44,8 +45,7 @@ impl<'e> Solver<'e> {
                 self.quorum(*needed, group, atom, scope, bindings, found)
             }
             Literal::Permitted(terms, purpose) => {
-                let purpose = purpose.or(scope.permitted_for);
-                self.permitted(terms, purpose, scope, bindings, found)
+                self.permitted(terms, *purpose, scope, bindings, found)
             }
             test => {
                 self.test(test, scope, bindings).map(|holds| self.pass_if(holds, bindings, found))
@@ -81,6 +81,11 @@ impl<'e> Solver<'e> {
                 .get(*slot)
                 .entity()
                 .is_some_and(|entity| self.is_in_domain(entity, *domain))),
+            Literal::Zombie(term) => {
+                let entity =
+                    self.evaluate(term, scope, bindings)?.entity().ok_or(Unknown::IllTyped)?;
+                Ok(self.is_zombie(entity))
+            }
             Literal::Has(term) => match self.evaluate(term, scope, bindings) {
                 Err(Unknown::Missing) => Ok(false),
                 other => other.map(|_| true),
@@ -137,6 +142,7 @@ impl<'e> Solver<'e> {
         let value = self.evaluate(settled, scope, bindings)?;
         Ok(match searchable_attribute(open, scope) {
             Some((holder, name)) => {
+                self.read(Dep::Attribute(name));
                 let holders =
                     self.engine.store.attributes[name.index()].select(&[Val::FREE, value]);
                 self.each_value(holder, holders.map(|(_, row)| row[0]), scope, bindings, found)
@@ -177,15 +183,24 @@ impl<'e> Solver<'e> {
     }
 
     pub(super) fn above(&mut self, node: EntityId, scope: Scope<'e>) -> Result<Nodes, Exhausted> {
-        self.paid(self.hierarchy(scope.sees_request).above(&[node]))
+        self.above_as_seen(node, scope.sees_request)
     }
 
-    pub(super) fn below(
-        &mut self,
-        nodes: &[EntityId],
-        scope: Scope<'e>,
-    ) -> Result<Nodes, Exhausted> {
-        self.paid(self.hierarchy(scope.sees_request).below(nodes, self.steps as usize))
+    fn above_as_seen(&mut self, node: EntityId, sees_request: bool) -> Result<Nodes, Exhausted> {
+        let (hierarchy, asking) = (self.hierarchy(sees_request), &self.asking);
+        let above = if sees_request && node == asking.resource && !asking.aliases.is_empty() {
+            let others = asking.aliases.iter().flat_map(|&(resource, dataset)| [resource, dataset]);
+            hierarchy.above(&[node, asking.dataset].into_iter().chain(others).collect::<Vec<_>>())
+        } else {
+            hierarchy.above(&[node])
+        };
+        self.read_nodes(&above);
+        self.paid(above)
+    }
+
+    pub fn below(&mut self, nodes: &[EntityId], sees_request: bool) -> Result<Nodes, Exhausted> {
+        self.read(Dep::Shape);
+        self.paid(self.hierarchy(sees_request).below(nodes, self.steps as usize))
     }
 
     fn membership(
@@ -239,16 +254,17 @@ impl<'e> Solver<'e> {
                 self.each_node(group, above, scope, bindings, found)
             }
             (None, Some(group)) => {
-                let below = self.below(&[group], scope);
+                let below = self.below(&[group], scope.sees_request);
                 self.each_node(item, below, scope, bindings, found)
             }
             (None, None) => return Err(Unknown::Missing),
         })
     }
 
-    fn people(&mut self, resource: EntityId, scope: Scope<'e>) -> Result<Nodes, Exhausted> {
-        let above = self.above(resource, scope)?;
-        self.paid(self.hierarchy(scope.sees_request).people(&above))
+    pub fn people(&mut self, resource: EntityId, sees_request: bool) -> Result<Nodes, Exhausted> {
+        let above = self.above_as_seen(resource, sees_request)?;
+        let people = self.people_above(&above, sees_request)?;
+        self.paid(people)
     }
 
     fn about(
@@ -264,11 +280,10 @@ impl<'e> Solver<'e> {
             self.entity_pattern(person, scope, bindings)?,
         );
         if let Some(resource) = known_resource {
-            let people = self.people(resource, scope);
+            let people = self.people(resource, scope.sees_request);
             return Ok(self.each_node(person, people, scope, bindings, found));
         }
-        let tops = self.hierarchy(scope.sees_request).said_about(known_person);
-        let resources = self.below(&tops, scope);
+        let resources = self.resources_about(known_person, scope.sees_request);
         if known_person.is_some() || *person == Term::Wildcard {
             return Ok(self.each_node(resource, resources, scope, bindings, found));
         }
@@ -280,7 +295,7 @@ impl<'e> Solver<'e> {
                     scope,
                     bindings,
                     &mut |solver, bindings| {
-                        let people = solver.people(each, scope);
+                        let people = solver.people(each, scope.sees_request);
                         solver.each_node(person, people, scope, bindings, found)
                     },
                 )
@@ -297,7 +312,8 @@ impl<'e> Solver<'e> {
         }
     }
 
-    pub(super) fn is_in_domain(&self, entity: EntityId, domain: Domain) -> bool {
+    pub fn is_in_domain(&self, entity: EntityId, domain: Domain) -> bool {
+        self.read(Dep::Node(entity));
         self.engine.store.is_known(entity) && self.type_is_in(domain)(self.values.type_of(entity))
     }
 
@@ -315,7 +331,14 @@ impl<'e> Solver<'e> {
             .map(|(known, _)| known.as_slice())
     }
 
-    pub(super) fn domain(&self, domain: Domain) -> impl Iterator<Item = EntityId> + use<'e> {
+    pub fn domain(&self, domain: Domain) -> impl Iterator<Item = EntityId> + use<'e> {
+        if self.reads.is_some() {
+            let (types, wanted) = (
+                (0..self.engine.vocabulary.types.len() as u32).map(TypeId),
+                self.type_is_in(domain),
+            );
+            types.filter(|&id| wanted(id)).for_each(|id| self.read(Dep::Known(id)));
+        }
         self.domain_parts(domain).flatten().copied()
     }
 }
@@ -327,5 +350,5 @@ pub(super) fn searchable_attribute<'t>(
 ) -> Option<(&'t Term, AttributeId)> {
     let Term::Attribute(holder, name) = term else { return None };
     let stored = !scope.sees_request && scope.voice.speaker.is_none() && name.time_part().is_none();
-    (stored && holder.bindable() != 0).then_some((holder, *name))
+    (stored && *name != AttributeId::CREATOR && holder.bindable() != 0).then_some((holder, *name))
 }

@@ -8,7 +8,10 @@ mod demand;
 mod estimate;
 mod literals;
 mod query;
+mod reads;
 mod terms;
+
+use std::cell::RefCell;
 
 use sayso_lang::condition::{Condition, Goal, Literal, Term, Variables};
 use sayso_lang::program::Rule;
@@ -17,6 +20,8 @@ use sayso_lang::vocabulary::{AttributeId, PurposeId};
 use smallvec::SmallVec;
 
 use crate::budget::{self, Exhausted};
+use crate::lineage::{Object, PeopleCache};
+use crate::memo::{Dep, Memo};
 use crate::store::{EntityId, Hierarchy, Nodes, Overlay, Row, Val, Values};
 use crate::voice::Voice;
 use crate::{Engine, IndexMap};
@@ -25,6 +30,10 @@ pub use terms::Unknown;
 /// Calls under `not` nest, so the stack grows when less than the margin is left of it.
 const STACK_MARGIN: usize = 256 << 10;
 const STACK_SEGMENT: usize = 4 << 20;
+
+pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, work)
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -140,10 +149,24 @@ pub struct Asking {
     pub resource: EntityId,
     pub dataset: EntityId,
     pub asked: EntityId,
+    /// The version of the resource, or of its dataset, that is meant.
+    pub object: Object,
+    /// The resource and the dataset under each other name that they have.
+    pub aliases: Vec<(EntityId, EntityId)>,
+    /// The sources of an object that is about to be derived.
+    pub arguments: Vec<EntityId>,
     /// `None` is a value of the wrong type.
     pub context: SmallVec<[(AttributeId, Option<Val>); 4]>,
     pub properties: Option<Box<Properties>>,
     pub overlay: Option<Box<Overlay>>,
+}
+
+impl Asking {
+    /// Swaps the resource's name with one of its aliases.
+    pub fn trade_names(&mut self, alias: usize) {
+        (self.resource, self.dataset) =
+            std::mem::replace(&mut self.aliases[alias], (self.resource, self.dataset));
+    }
 }
 
 pub struct Solver<'e> {
@@ -159,6 +182,15 @@ pub struct Solver<'e> {
     pub ceiling: Option<(usize, u64)>,
     /// Others' relations read as empty, to see what one speaker's rules cost by themselves.
     pub isolated: bool,
+    /// Whatever reads the context holds in a permit and fails in a forbid.
+    pub favourable: bool,
+    /// What has been read, while that is being recorded.
+    pub reads: Option<RefCell<Vec<Dep>>>,
+    /// The engine's memo, while this solver has it in hand.
+    pub memo: Option<Box<Memo>>,
+    pub people_cache: Option<Box<PeopleCache>>,
+    /// How many decisions wait for this one.
+    pub nesting: u32,
     depth: u32,
     calls: Option<Box<demand::Calls<'e>>>,
 }
@@ -173,6 +205,9 @@ impl<'e> Solver<'e> {
             resource: nobody,
             dataset: nobody,
             asked: nobody,
+            object: Object { entity: nobody, version: None },
+            aliases: Vec::new(),
+            arguments: Vec::new(),
             context: SmallVec::new(),
             properties: None,
             overlay: None,
@@ -186,6 +221,11 @@ impl<'e> Solver<'e> {
             purpose_mattered: false,
             ceiling: None,
             isolated: false,
+            favourable: false,
+            reads: None,
+            memo: None,
+            people_cache: None,
+            nesting: 0,
             depth: 0,
             calls: None,
         }
@@ -245,9 +285,7 @@ impl<'e> Solver<'e> {
             return Err(Stop::Exhausted);
         }
         self.depth += 1;
-        let flow = stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, || {
-            self.solve_one_level(goals, scope, bindings, found)
-        });
+        let flow = with_stack(|| self.solve_one_level(goals, scope, bindings, found));
         self.depth -= 1;
         flow
     }
@@ -263,7 +301,11 @@ impl<'e> Solver<'e> {
         let mut agenda = Agenda::new();
         for goal in goals {
             self.spend(1)?;
-            if !bindings.cover(goal.shared) || self.must_wait(goal, scope) {
+            if goal.reads_context && self.favourable {
+                if scope.mode == Mode::NotFalse {
+                    return Ok(());
+                }
+            } else if !bindings.cover(goal.shared) || self.must_wait(goal, scope) {
                 agenda.push(goal);
             } else if !self.passes(goal, scope, bindings)? {
                 return Ok(());
@@ -274,8 +316,8 @@ impl<'e> Solver<'e> {
             Some((self.estimate(goal, scope, bindings, agenda.len() == 1)?, position))
         });
         let Some((_, cheapest)) = costs.min() else {
-            // What is left waits for variables that only an unknown goal would have bound.
-            return if agenda.is_empty() || scope.mode == Mode::NotFalse {
+            // What is left waits for variables that only an unknown goal, or the context, would have bound.
+            return if agenda.is_empty() || scope.mode == Mode::NotFalse || self.favourable {
                 found(self, bindings)
             } else {
                 Ok(())

@@ -1,4 +1,4 @@
-//! Conditions asked on their own, and `permitted`, which only they may use.
+//! Conditions asked on their own, and the literals that read decisions.
 
 use sayso_lang::check::Query;
 use sayso_lang::condition::{Domain, Term};
@@ -7,9 +7,11 @@ use sayso_lang::vocabulary::{PurposeId, TypeId};
 use sayso_lang::{Reason, Request};
 
 use super::literals::Search;
-use super::{Bindings, Flow, Found, Scope, Solver, Stop};
+use super::{Bindings, Flow, Found, Scope, Solver, Stop, with_stack};
 use crate::Engine;
 use crate::budget::{self, Exhausted};
+use crate::decide::Decider;
+use crate::memo::Dep;
 use crate::store::{EntityId, Values};
 use crate::voice::{Loaded, Voice};
 
@@ -50,20 +52,58 @@ impl<'e> Solver<'e> {
                 resources.iter().map(move |&resource| [subject, action, resource])
             })
         });
-        Ok(triples.try_for_each(|triple| self.pass_if_permitted(triple, purpose, bindings, found)))
+        Ok(triples
+            .try_for_each(|triple| self.pass_if_permitted(triple, purpose, scope, bindings, found)))
+    }
+
+    /// Runs another decider, which borrows the memo and adds to what is being recorded.
+    fn nested<T>(
+        &mut self,
+        request: &Request,
+        work: impl FnOnce(&mut Decider<'_>) -> T,
+    ) -> Result<T, Exhausted> {
+        self.read(Dep::Anything);
+        if self.nesting == budget::NESTING {
+            return Err(Exhausted);
+        }
+        let mut decider = Box::new(Decider::new(self.engine, request, self.now));
+        let inner = &mut decider.solver;
+        (inner.nesting, inner.memo, inner.reads) =
+            (self.nesting + 1, self.memo.take(), self.reads.take());
+        let result = with_stack(|| work(&mut decider));
+        (self.memo, self.reads) = (decider.solver.memo.take(), decider.solver.reads.take());
+        self.read_anything();
+        Ok(result)
+    }
+
+    /// A column is a zombie with its dataset.
+    pub(super) fn is_zombie(&mut self, entity: EntityId) -> bool {
+        let object = (!entity.is_local()).then(|| self.engine.origin(entity).object);
+        object.is_some_and(|object| {
+            self.nested(&Decider::no_request(), |decider| decider.is_zombie(object)).unwrap_or(true)
+        })
     }
 
     fn pass_if_permitted(
         &mut self,
         triple: [EntityId; 3],
         purpose: Option<PurposeId>,
+        scope: Scope<'e>,
         bindings: &Bindings,
         found: Found<'_, 'e>,
     ) -> Flow {
         let [subject, action, resource] = triple.map(|id| self.values.name(id));
-        let purpose = purpose.map(|id| self.engine.vocabulary.purpose_name(id).into());
+        // A statement asks about the purpose at hand, even the unnamed one, which no request can name.
+        let only_purpose = (purpose.is_none() && scope.sees_request).then_some(scope.purpose);
+        self.purpose_mattered |= only_purpose.is_some();
+        let purpose = purpose
+            .or(scope.permitted_for)
+            .map(|id| self.engine.vocabulary.purpose_name(id).into());
         let request = Request { purpose, ..Request::new(subject, action.id().into(), resource) };
-        let decision = self.engine.decide(&request, self.now);
+        let decision = self.nested(&request, |decider| {
+            decider.only_purpose = only_purpose;
+            decider.decide()
+        })?;
         self.spend(DECISION_STEPS + decision.steps as usize)?;
         // A denial for want of budget says nothing of what a later decision would be.
         if decision.reason == Reason::Budget {

@@ -4,7 +4,8 @@ use sayso_lang::condition::{Part, Term};
 use sayso_lang::value::Quantity;
 use sayso_lang::vocabulary::AttributeId;
 
-use super::{Bindings, Scope, Solver};
+use super::{Asking, Bindings, Scope, Solver};
+use crate::memo::Dep;
 use crate::store::{Boxed, EntityId, Intern, Unpacked, Val};
 
 /// Why a term has no value.
@@ -29,7 +30,16 @@ impl<'e> Solver<'e> {
                 .ok_or(Unknown::Missing),
             Term::Wildcard => Err(Unknown::Missing),
             Term::Me => scope.voice.speaker.map(Val::from).ok_or(Unknown::Missing),
-            Term::Now => Ok(Val::time(self.now)),
+            Term::Now => {
+                self.read(Dep::Clock);
+                Ok(Val::time(self.now))
+            }
+            Term::Parameter(position) => {
+                let version = self.engine.lineage.graph.version(self.asking.object);
+                let arguments =
+                    version.map_or(&self.asking.arguments, |version| &version.arguments);
+                arguments.get(*position).map(|&source| source.into()).ok_or(Unknown::Missing)
+            }
             Term::Request(part) => Ok(self.part(*part, scope).into()),
             Term::Context(name) => {
                 let (_, value) = self
@@ -113,14 +123,18 @@ impl<'e> Solver<'e> {
         if scope.voice.speaker.is_some() && !matches!(base, Term::Request(_)) {
             return Err(Unknown::Missing);
         }
-        match self.own_attribute(entity, name, scope) {
-            Err(Unknown::Missing)
-                if *base == Term::Request(Part::Resource) && entity != self.asking.dataset =>
-            {
-                self.own_attribute(self.asking.dataset, name, scope)
-            }
-            found => found,
+        let own = self.own_attribute(entity, name, scope);
+        if own != Err(Unknown::Missing) || *base != Term::Request(Part::Resource) {
+            return own;
         }
+        let Asking { dataset, aliases, .. } = &self.asking;
+        let (columns, datasets) =
+            (aliases.iter().map(|alias| alias.0), aliases.iter().map(|alias| alias.1));
+        let others = columns.chain([*dataset]).chain(datasets).filter(|&other| other != entity);
+        others
+            .map(|other| self.own_attribute(other, name, scope))
+            .find(|found| *found != own)
+            .unwrap_or(own)
     }
 
     fn own_attribute(
@@ -135,6 +149,13 @@ impl<'e> Solver<'e> {
         };
         if scope.voice.speaker.is_some() && declared().is_some_and(|attribute| attribute.hidden) {
             return Err(Unknown::Missing);
+        }
+        self.read(Dep::Node(entity));
+        if name == AttributeId::CREATOR
+            && let Some(version) =
+                self.engine.lineage.graph.version(self.object(entity, scope.sees_request))
+        {
+            return version.creator().map(Val::from).ok_or(Unknown::Missing);
         }
         match self
             .asking

@@ -23,6 +23,8 @@ pub struct Node {
     pub marks: Marks,
     /// It exists, or it is a principal that has spoken.
     pub known: bool,
+    /// A statement, a rule or a mark has named it, so being under it may matter.
+    pub named: bool,
 }
 
 /// The stated rows of one relation.
@@ -155,7 +157,17 @@ impl Store {
         self.node(id).is_some_and(|node| node.known)
     }
 
+    /// Gives whether that is news.
+    pub fn name(&mut self, id: EntityId) -> bool {
+        !std::mem::replace(&mut self.node_mut(id).named, true)
+    }
+
+    pub fn has_children(&self, id: EntityId) -> bool {
+        self.edges.select(&[Val::FREE, id.into()]).len() > 0
+    }
+
     pub fn mark(&mut self, id: EntityId, mark: Mark) {
+        self.name(id);
         self.node_mut(id).marks.add(mark);
         self.marks_in_use.add(mark);
         self.reviewed.extend((mark == Mark::Review).then_some(id));

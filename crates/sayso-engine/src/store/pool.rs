@@ -68,6 +68,15 @@ impl Pool {
         self.types.len()
     }
 
+    /// It differs whenever something has been interned since.
+    pub fn size(&self) -> usize {
+        self.types.len() + self.texts.ends.len() + self.boxes.len()
+    }
+
+    pub fn field_name(&self, column: EntityId, dataset: EntityId) -> &str {
+        field_name(self.key(column), self.key(dataset))
+    }
+
     /// `type:id`, unquoted.
     pub fn key(&self, id: EntityId) -> &str {
         self.entities.get(id.0)
@@ -80,7 +89,7 @@ impl Pool {
     /// What `done` holds for a missing role or purpose. No name finds it, and it is neither.
     pub fn nothing(&mut self) -> EntityId {
         let id = self.entities.intern("");
-        self.types.resize(self.entities.ends.len(), TypeId::ACTION);
+        self.types.resize(self.entities.ends.len(), TypeId::FUNCTION);
         EntityId(id)
     }
 
@@ -88,6 +97,19 @@ impl Pool {
         // No type has a colon in its name, and `a:b` with the id `c` must not find `a:"b:c"`.
         self.entities.find(entity.key()).filter(|_| !entity.type_name().contains(':')).map(EntityId)
     }
+}
+
+fn id_in(key: &str) -> &str {
+    key.split_once(':').map_or(key, |(_, id)| id)
+}
+
+/// What follows the dataset's id and `#` in the column's, given their keys.
+fn name_under<'k>(column: &'k str, dataset: &str) -> Option<&'k str> {
+    id_in(column).strip_prefix(id_in(dataset))?.strip_prefix('#')
+}
+
+fn field_name<'k>(column: &'k str, dataset: &str) -> &'k str {
+    name_under(column, dataset).or_else(|| id_in(column).rsplit('#').next()).unwrap_or_default()
 }
 
 /// A place to intern values.
@@ -193,9 +215,22 @@ impl<'e> Values<'e> {
         pool.type_of(EntityId(id))
     }
 
-    pub fn name(&self, id: EntityId) -> Entity {
+    pub fn key(&self, id: EntityId) -> &str {
         let (pool, id) = self.home(id.0);
-        let (type_name, id) = pool.key(EntityId(id)).split_once(':').unwrap_or_default();
+        pool.key(EntityId(id))
+    }
+
+    /// The column's name as a field of the dataset.
+    pub fn field_name(&self, column: EntityId, dataset: EntityId) -> &str {
+        field_name(self.key(column), self.key(dataset))
+    }
+
+    pub fn is_named_after(&self, column: EntityId, dataset: EntityId) -> bool {
+        name_under(self.key(column), self.key(dataset)).is_some()
+    }
+
+    pub fn name(&self, id: EntityId) -> Entity {
+        let (type_name, id) = self.key(id).split_once(':').unwrap_or_default();
         Entity::new(type_name, id)
     }
 

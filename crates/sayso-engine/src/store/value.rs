@@ -23,6 +23,10 @@ impl EntityId {
         Self(purposes as u32 + id.0)
     }
 
+    pub fn is_local(self) -> bool {
+        self.0 & LOCAL != 0
+    }
+
     pub fn index(self) -> usize {
         self.0 as usize
     }

@@ -21,7 +21,7 @@ impl Engine {
         &mut self,
         entry: &Entry,
         undo: Vec<Undo>,
-    ) -> Result<(), Refusal> {
+    ) -> Result<Vec<Undo>, Refusal> {
         let program = self.controller.program.clone();
         let after = program.constraints.iter().zip(&self.maintenance.breaches).map(
             |(constraint, suspects)| {
@@ -35,7 +35,7 @@ impl Engine {
         let broken: Vec<_> =
             after.filter(|(.., after)| !after.as_ref().is_ok_and(IndexSet::is_empty)).collect();
         if broken.is_empty() {
-            return Ok(());
+            return Ok(undo);
         }
         self.roll_back(undo);
         for (constraint, was_false, after) in broken {
@@ -53,7 +53,7 @@ impl Engine {
                 )));
             }
         }
-        self.attempt(entry).map(drop)
+        self.attempt(entry)
     }
 
     pub(crate) fn broken_constraints(&self, now: Time) -> impl Iterator<Item = Diagnostic> {

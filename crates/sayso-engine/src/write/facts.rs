@@ -2,7 +2,7 @@
 
 use sayso_lang::check::cycle_problem;
 use sayso_lang::value::{Entity, Time};
-use sayso_lang::vocabulary::{PurposeId, RelationId, Vocabulary};
+use sayso_lang::vocabulary::{AttributeId, PurposeId, RelationId, Vocabulary};
 use sayso_lang::{Fact, Problem, Request};
 
 use super::Undo;
@@ -58,6 +58,13 @@ impl Datum {
 }
 
 impl Engine {
+    pub(super) fn intern(&mut self, entity: &Entity) -> Result<EntityId, Problem> {
+        self.store
+            .pool
+            .entity(entity, &self.vocabulary)
+            .ok_or_else(|| Problem::new(format!("the type of `{entity}` is not declared")))
+    }
+
     /// Does nothing if the datum is that way already.
     pub(super) fn ensure(&mut self, datum: Datum, present: bool, undo: &mut Vec<Undo>) {
         if self.store.holds(&datum) != present {
@@ -72,6 +79,11 @@ impl Engine {
             datum.ok_or_else(|| Problem::new("it does not fit the policy's declarations"))?;
         match datum {
             Datum::Edge(child, parent) => self.check_acyclic(child, parent)?,
+            Datum::Attribute(entity, AttributeId::CREATOR, _)
+                if self.lineage.graph.object(entity).version.is_some() =>
+            {
+                return Err(Problem::new("the creator of a derived object is whoever derived it"));
+            }
             Datum::Attribute(entity, name, value) => {
                 if let Some(old) = self.store.attribute(entity, name).filter(|&old| old != value) {
                     self.ensure(Datum::Attribute(entity, name, old), false, undo);
@@ -88,7 +100,7 @@ impl Engine {
 
     fn check_acyclic(&self, child: EntityId, parent: EntityId) -> Result<(), Problem> {
         // Nothing is under a leaf, so a long chain is cheap to build from either end.
-        if child != parent && self.store.edges.select(&[Val::FREE, child.into()]).len() == 0 {
+        if child != parent && !self.store.has_children(child) {
             return Ok(());
         }
         let Some(path) = self.store.hierarchy().path(&[parent], child) else { return Ok(()) };

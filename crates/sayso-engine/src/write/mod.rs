@@ -1,16 +1,25 @@
 //! Commands, the entries that they become, and applying an entry wholly or not at all.
 
 mod constraints;
+mod derive;
 mod facts;
+mod ingest;
+mod rehearsal;
 mod speakers;
+mod verdicts;
 
 use sayso_lang::ast::Change;
 use sayso_lang::value::{Entity, Time, spelling};
-use sayso_lang::{Diagnostic, Fact, Problem, Reason, Request, Source};
+use sayso_lang::{Derivation, Diagnostic, Fact, Problem, Reason, Request, Source};
 
+use crate::lineage::Graph;
+use crate::memo::Dep;
+use crate::report::Report;
 use crate::store::{Datum, EntityId};
 use crate::voice::Said;
 use crate::{Case, Decision, Engine};
+pub use rehearsal::{Impact, Rehearsal};
+pub use verdicts::Verdicts;
 
 /// What a caller asks to change.
 #[derive(Clone, Debug)]
@@ -27,6 +36,9 @@ pub enum Command {
         request: Box<Request>,
         approve: bool,
     },
+    Derive(Box<Derivation>),
+    /// What pipelines report has happened, so no rule refuses it.
+    Ingest(Vec<Report>),
 }
 
 /// A command with its outcome, so that applying it decides nothing again.
@@ -49,9 +61,17 @@ pub enum Event {
         decision: Decision,
     },
     Settled {
+        request: Box<Request>,
         cases: Vec<Case>,
         approved: bool,
     },
+    Derived {
+        derivation: Box<Derivation>,
+        /// With each type and category replaced by its members.
+        sources: Vec<Entity>,
+    },
+    /// Only the reports that were new.
+    Ingested(Vec<Report>),
 }
 
 /// Why nothing was changed.
@@ -65,6 +85,12 @@ pub enum Refusal {
     /// It would break a `never`.
     #[error("{0}")]
     Constraint(String),
+    /// The creator may not make this derivation.
+    #[error("{0}")]
+    Denied(String),
+    /// A submission would at once make a zombie.
+    #[error("{0}")]
+    Clash(String),
 }
 
 /// The way back from one step of a write.
@@ -72,7 +98,10 @@ pub(crate) enum Undo {
     /// The datum, and whether it was present.
     Datum(Datum, bool),
     Speaker(EntityId, Option<Said>),
-    Verdict(Box<Case>, Option<bool>),
+    Verdict(Box<Case>, Option<verdicts::Verdict>),
+    Derived,
+    /// The reports that were added, and the graph before them.
+    Reports(Vec<Report>, Box<Graph>),
 }
 
 impl Engine {
@@ -91,6 +120,13 @@ impl Engine {
                 self.vocabulary.type_of(&speaker).map_err(|problem| invalid(&speaker, problem))?;
                 Event::Submitted { speaker, text }
             }
+            Command::Derive(derivation) => {
+                Event::Derived { sources: self.plan_derivation(&derivation, time)?, derivation }
+            }
+            Command::Ingest(mut reports) => {
+                reports.retain(|report| !self.lineage.reports.contains(report));
+                Event::Ingested(reports)
+            }
             Command::Act(request) if for_any(&request) => {
                 let message = "an action for `any` cannot be recorded; name its purpose";
                 Event::Acted {
@@ -108,10 +144,10 @@ impl Engine {
                 ));
             }
             Command::Settle { request, approve } => match self.open_cases(&request, time) {
-                (Decision { reason: Reason::Review, .. }, cases) => {
-                    Event::Settled { cases, approved: approve }
+                (Decision { reason: Reason::Review, .. }, cases, _) => {
+                    Event::Settled { request, cases, approved: approve }
                 }
-                (Decision { reason, .. }, _) => {
+                (Decision { reason, .. }, ..) => {
                     let message = format!(
                         "it is not under review; the decision is {} because {reason}",
                         reason.outcome()
@@ -124,13 +160,21 @@ impl Engine {
     }
 
     /// Applies an entry that was planned in this very state, and gives its position.
-    /// It is refused if it would close a cycle, unstratify the rules or break a `never`.
+    /// It is refused if it would close a cycle, unstratify the rules, break a `never`, or is a
+    /// submission that makes a zombie.
     pub fn apply(&mut self, entry: &Entry) -> Result<u64, Refusal> {
-        let undo = self.attempt(entry)?;
-        let unread = matches!(entry.event, Event::Acted { .. }) && !self.reads_done;
-        if !undo.is_empty() && !unread {
-            self.uphold_constraints(entry, undo)?;
+        let mut undo = self.attempt(entry)?;
+        match &entry.event {
+            Event::Ingested(_) => self.let_breaches_pass(),
+            Event::Acted { .. } if !self.reads_done => {}
+            _ if undo.is_empty() => {}
+            _ => undo = self.uphold_constraints(entry, undo)?,
         }
+        if let Event::Submitted { speaker, .. } = &entry.event {
+            undo = self.refuse_clash(speaker, entry, undo)?;
+        }
+        self.lapse_verdicts(entry.time, &mut undo);
+        self.rehearsal.iter_mut().for_each(|rehearsal| rehearsal.undo.append(&mut undo));
         self.speakers.sweep();
         self.latest = entry.time;
         self.position += 1;
@@ -144,6 +188,7 @@ impl Engine {
         match self.change(entry, &mut undo) {
             Ok(()) => {
                 self.settle();
+                self.touch(Dep::Anything);
                 Ok(undo)
             }
             Err(refusal) => {
@@ -172,14 +217,13 @@ impl Engine {
                 self.record_deed(request, entry.time, undo)
             }
             Event::Acted { .. } => {}
-            Event::Settled { cases, approved } => {
-                for case in cases {
-                    undo.push(Undo::Verdict(
-                        Box::new(case.clone()),
-                        self.verdicts.insert(case.clone(), *approved),
-                    ));
-                }
+            Event::Settled { request, cases, approved } => {
+                self.give_verdict(request, cases, *approved, undo)
             }
+            Event::Derived { derivation, sources } => self
+                .derive(derivation, sources, entry.time, undo)
+                .map_err(|problem| invalid(derivation, problem))?,
+            Event::Ingested(reports) => self.ingest(reports, undo).map_err(Refusal::Invalid)?,
         }
         Ok(())
     }
@@ -190,11 +234,21 @@ impl Engine {
             match step {
                 Undo::Datum(datum, present) => self.set(&datum, present),
                 Undo::Speaker(speaker, said) => _ = self.replace_speaker(speaker, said),
-                Undo::Verdict(case, Some(approved)) => _ = self.verdicts.insert(*case, approved),
-                Undo::Verdict(case, None) => _ = self.verdicts.remove(&*case),
+                Undo::Verdict(case, verdict) => _ = self.set_verdict(*case, verdict),
+                Undo::Derived => {
+                    self.lineage.pop();
+                    // The next object to be derived gets the same version.
+                    self.forget_all();
+                }
+                Undo::Reports(added, graph) => {
+                    added.iter().for_each(|report| _ = self.lineage.reports.remove(report));
+                    self.lineage.graph = *graph;
+                    self.forget_all();
+                }
             }
         }
         self.settle();
+        self.touch(Dep::Anything);
     }
 }
 

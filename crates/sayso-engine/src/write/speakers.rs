@@ -10,7 +10,8 @@ use sayso_lang::value::{Entity, Time};
 use sayso_lang::vocabulary::{PurposeId, RelationId, Type};
 use sayso_lang::{Diagnostic, Problem, Source};
 
-use super::Undo;
+use super::{Entry, Refusal, Undo};
+use crate::memo::Dep;
 use crate::solve::Solver;
 use crate::store::{Datum, EntityId, Intern, Row, Values};
 use crate::voice::{Loaded, Said, Voice};
@@ -58,6 +59,40 @@ impl Engine {
         Ok(())
     }
 
+    /// Undoes a submission, which has just been attempted, if it makes a zombie of something that is
+    /// about its speaker and has no sources.
+    pub(super) fn refuse_clash(
+        &mut self,
+        speaker: &Entity,
+        entry: &Entry,
+        undo: Vec<Undo>,
+    ) -> Result<Vec<Undo>, Refusal> {
+        let Some(speaker) = self.store.pool.find(speaker).filter(|_| self.bound_count > 0) else {
+            return Ok(undo);
+        };
+        let hierarchy = self.store.hierarchy();
+        let mut about: Vec<_> =
+            hierarchy.below(&hierarchy.said_about(Some(speaker)), usize::MAX).iter().collect();
+        about.retain(|&entity| !self.lineage.graph.has_sources(self.origin(entity).object));
+        let after = self.zombies_among(&about, entry.time);
+        if after.is_empty() {
+            return Ok(undo);
+        }
+        self.roll_back(undo);
+        let before: IndexSet<_> = self
+            .zombies_among(&about, entry.time)
+            .into_iter()
+            .map(|zombie| zombie.entity)
+            .collect();
+        match after.iter().find(|zombie| !before.contains(&zombie.entity)) {
+            Some(zombie) => Err(Refusal::Clash(format!(
+                "it would make a zombie of {}. {}",
+                zombie.entity, zombie.cause
+            ))),
+            None => self.attempt(entry),
+        }
+    }
+
     /// Makes `said` all that the speaker says. The cost of a text is checked only when it `is_new`.
     pub(crate) fn seat(
         &mut self,
@@ -82,6 +117,7 @@ impl Engine {
         speaker: EntityId,
         said: Option<Said>,
     ) -> Option<Said> {
+        self.touch(Dep::Speaker(speaker));
         let old = self.speakers.said.remove(&speaker);
         old.iter().for_each(|old| self.set_said(speaker, &old.loaded, false));
         said.iter().for_each(|new| self.set_said(speaker, &new.loaded, true));
@@ -90,6 +126,21 @@ impl Engine {
     }
 
     fn set_said(&mut self, speaker: EntityId, loaded: &Loaded, present: bool) {
+        let count = |total, own| if present { total + own } else { total - own };
+        self.bound_count = count(self.bound_count, loaded.bound_count);
+        self.joint_forbid_count = count(self.joint_forbid_count, loaded.joint_forbid_count);
+        let program = &loaded.program;
+        let relations = program
+            .rows
+            .iter()
+            .map(|row| row.relation)
+            .chain(program.rules.iter().map(|rule| rule.relation));
+        relations.for_each(|relation| self.touch(Dep::Said(relation)));
+        for entity in loaded.entities() {
+            if self.store.name(entity) && self.store.has_children(entity) {
+                self.touch(Dep::Principals);
+            }
+        }
         for row in &loaded.program.rows {
             let value = |term: &Term| {
                 if let Term::Constant(id) = term { loaded.constant(*id) } else { speaker.into() }

@@ -72,6 +72,17 @@ impl Declarer<'_> {
             }
             Item::Actions { names, .. } => (names, &mut self.vocabulary.actions),
             Item::Purposes { names, .. } => (names, &mut self.vocabulary.purposes),
+            Item::Function(function) => {
+                if self.vocabulary.functions.insert(function.name.node.clone(), ()).is_some() {
+                    let problem = Problem::new(format!(
+                        "the function `{}` is already declared",
+                        function.name.node
+                    ));
+                    self.report
+                        .fail::<()>(function.name.span, problem.hint("a function has one body"));
+                }
+                return;
+            }
             _ => return,
         };
         for name in names {

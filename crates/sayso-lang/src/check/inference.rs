@@ -94,6 +94,9 @@ impl Lowering<'_, '_> {
     /// A clash is left for the check of the literal to report.
     fn narrow(&mut self, term: &Spanned<Term>, to: &Types) -> Option<()> {
         let Term::Path(Root::Variable(name), steps) = &term.node else { return None };
+        if self.site.parameters().iter().any(|parameter| parameter.node == *name) {
+            return None;
+        }
         let slot = usize::from(self.slot(name, term.span).filter(|_| steps.is_empty())?);
         if self.types.len() <= slot {
             self.types.resize(slot + 1, Types::default());

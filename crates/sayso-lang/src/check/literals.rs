@@ -76,6 +76,7 @@ impl Lowering<'_, '_> {
                 Some(Literal::Flag(flag))
             }
             Condition::Atom(atom) if atom.relation.node == "permitted" => self.permitted(atom),
+            Condition::Atom(atom) if atom.relation.node == "zombie" => self.zombie(atom),
             Condition::Atom(atom) => Some(Literal::Atom(Speaker::Own, self.atom(atom, true)?)),
             Condition::Says(speaker, atom) => self.says(speaker, atom),
             Condition::GroupSays(quorum, group, atom) => {
@@ -245,6 +246,9 @@ impl Lowering<'_, '_> {
     /// The types of an atom's arguments, for inference.
     pub fn columns(&self, atom: &ast::Atom, own: bool) -> Option<Vec<Type>> {
         let name = atom.relation.node.as_str();
+        if name == "zombie" {
+            return Some(vec![Type::Entity(None)]);
+        }
         if name == "permitted" {
             return Some(vec![
                 Type::Entity(None),
@@ -261,15 +265,14 @@ impl Lowering<'_, '_> {
 
     fn atom(&mut self, written: &ast::Atom, own: bool) -> Option<Atom> {
         let name = &written.relation;
-        if name.node == "permitted" {
+        if ["permitted", "zombie"].contains(&name.node.as_str()) {
             return self.fail(
                 name.span,
-                Problem::new("no speaker says `permitted`").hint("write it bare"),
+                Problem::new(format!("no speaker says `{}`", name.node)).hint("write it bare"),
             );
         }
         if name.node != "done" && BUILT_IN_RELATIONS.contains(&name.node.as_str()) {
-            let feature = if name.node == "zombie" { "bounds" } else { "duties" };
-            return self.checker.report.not_built(name.span, &name.node, feature);
+            return self.checker.report.not_built(name.span, &name.node, "duties");
         }
         let purpose = self.purpose(written.purpose.as_ref());
         let Some(relation) = self.lookup(name, self.relation_id(&name.node, own)) else {
@@ -315,16 +318,41 @@ impl Lowering<'_, '_> {
     }
 
     fn permitted(&mut self, written: &ast::Atom) -> Option<Literal> {
-        if !matches!(self.site, Site::Query) {
+        let purpose = self.purpose(written.purpose.as_ref());
+        let arguments: [Term; 3] =
+            self.arguments(written, self.columns(written, true)?)?.try_into().ok()?;
+        if !matches!(self.site, Site::Query | Site::Requires { .. })
+            && !matches!(arguments[2], Term::Parameter(_))
+        {
             let problem = Problem::new(
                 "`permitted` cannot stand in a rule or a statement, since decisions depend on those",
+            );
+            return self.fail(
+                written.relation.span,
+                problem.hint(
+                    "it is for `never`, `expect` and `requires`, and for a function's parameters",
+                ),
+            );
+        }
+        Some(Literal::Permitted(arguments, purpose?))
+    }
+
+    fn zombie(&mut self, written: &ast::Atom) -> Option<Literal> {
+        if !matches!(self.site, Site::Query) {
+            let problem = Problem::new(
+                "`zombie` cannot stand in a rule, a statement or a function, since it depends on those",
             );
             return self
                 .fail(written.relation.span, problem.hint("it is for `never` and `expect`"));
         }
-        let purpose = self.purpose(written.purpose.as_ref());
-        let arguments = self.arguments(written, self.columns(written, true)?)?;
-        Some(Literal::Permitted(arguments.try_into().ok()?, purpose?))
+        if let Some(purpose) = &written.purpose {
+            return self.fail(
+                purpose.span,
+                Problem::new("an object is a zombie for every purpose or for none")
+                    .hint("remove the `for`"),
+            );
+        }
+        self.arguments(written, self.columns(written, true)?)?.pop().map(Literal::Zombie)
     }
 }
 

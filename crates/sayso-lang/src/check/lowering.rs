@@ -15,10 +15,25 @@ pub(super) enum Site<'a> {
     Statement {
         subject: &'a Types,
         resource: &'a Types,
+        /// Those of the function that it stands in.
+        parameters: &'a [Name],
+    },
+    /// The request is to create the object, and the subject is its creator.
+    Requires {
+        parameters: &'a [Name],
     },
     Rule,
     /// A `never` or an `expect`.
     Query,
+}
+
+impl<'a> Site<'a> {
+    pub fn parameters(self) -> &'a [Name] {
+        match self {
+            Self::Statement { parameters, .. } | Self::Requires { parameters } => parameters,
+            Self::Rule | Self::Query => &[],
+        }
+    }
 }
 
 /// A part of a condition, and whether it stands under `not`.
@@ -190,8 +205,9 @@ impl Lowering<'_, '_> {
         }
         self.check_ranges(&plan.goals)?;
         safety::mark_shared(&mut plan.goals, wanted);
+        let parameter_names = self.site.parameters().iter().map(|name| name.node.clone()).collect();
         let variable_names = self.variables.iter().map(|variable| variable.node.clone()).collect();
-        Some((Condition { goals: plan.goals, variable_names }, plan.bound))
+        Some((Condition { goals: plan.goals, variable_names, parameter_names }, plan.bound))
     }
 
     fn check_ranges(&mut self, goals: &[Goal]) -> Option<()> {

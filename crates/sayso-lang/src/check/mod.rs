@@ -2,6 +2,7 @@
 
 mod declarations;
 mod facts;
+mod functions;
 mod inference;
 mod literals;
 mod lowering;
@@ -23,7 +24,7 @@ use crate::parse::{Parser, Scope};
 use crate::program::Program;
 use crate::value::{Entity, Time, Value, spelling};
 use crate::vocabulary::{Declared, Vocabulary};
-use crate::{Diagnostic, Fact, Place, Problem, Request, Source, Span, limits};
+use crate::{Derivation, Diagnostic, Fact, Place, Problem, Request, Source, Span, limits};
 pub use declarations::cycle_problem;
 use lowering::Site;
 pub use rules::unstratified;
@@ -91,8 +92,17 @@ pub fn check(sources: &[Source]) -> Checked<Policy> {
 
 /// The words of a declaration that did not parse. Calling them undeclared would only add noise.
 fn declared_words(skipped: &str) -> Vec<String> {
-    const DECLARING: [&str; 8] =
-        ["type", "principal", "dimension", "context", "action", "purpose", "public", "relation"];
+    const DECLARING: [&str; 9] = [
+        "function",
+        "type",
+        "principal",
+        "dimension",
+        "context",
+        "action",
+        "purpose",
+        "public",
+        "relation",
+    ];
     let words = || skipped.split(|c| !spelling::is_name_char(c) && c != '.');
     let declares =
         |first| DECLARING.contains(&first) || crate::did_you_mean(first, DECLARING).is_some();
@@ -135,6 +145,15 @@ pub fn facts(
     now: Time,
 ) -> Checked<Vec<Fact>> {
     with_checker(vocabulary, source, false, |mut checker| checker.facts(fact, Some(now)))
+}
+
+/// The derivation that a step spells.
+pub fn derivation(
+    vocabulary: &Vocabulary,
+    source: &Source,
+    written: &ast::Derive,
+) -> Checked<Derivation> {
+    with_checker(vocabulary, source, false, |mut checker| checker.derivation(written))
 }
 
 /// The request that a step spells. Its names are resolved when it is decided.
@@ -308,7 +327,9 @@ impl<'a> Checker<'a> {
         self.report.has_room(item.span)?;
         match &item.node {
             Item::Clause { head, body } => self.clause(head, body.as_deref(), item.span),
-            Item::Statement(statement) => self.statement(statement, item.span),
+            Item::Statement(statement) => self.statement(statement, None, item.span),
+            Item::Bound { at_least, pattern } => self.bound(*at_least, pattern, None, item.span),
+            Item::Function(function) => self.function(function, item.span),
             Item::Never { description, condition } => {
                 self.constraint(description, condition, item.span)
             }

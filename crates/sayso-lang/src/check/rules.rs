@@ -99,7 +99,11 @@ impl Checker<'_> {
             _ => vec![body.goals],
         };
         for goals in branches {
-            let body = Condition { goals, variable_names: body.variable_names.clone() };
+            let body = Condition {
+                goals,
+                variable_names: body.variable_names.clone(),
+                parameter_names: Vec::new(),
+            };
             let reads = self.reads(&body, safety::computes(&body.goals, wanted));
             self.program.rules.push(Rule {
                 relation,

@@ -166,7 +166,9 @@ fn range_over_entities(waiting: &[&Goal], plan: &mut Plan) -> bool {
     for goal in waiting.iter().filter(|goal| !goal.negated) {
         let candidates = match &goal.literal {
             Literal::Permitted(terms, _) => terms.iter().zip(Domain::OF_PERMITTED).collect(),
-            Literal::In { item, group: Term::Variable(_) | Term::Wildcard, may_be_list: false } => {
+            Literal::Zombie(item)
+            | Literal::In { item, group: Term::Variable(_) | Term::Wildcard, may_be_list: false } =>
+            {
                 vec![(item, Domain::Entities)]
             }
             _ => Vec::new(),

@@ -8,13 +8,60 @@ use super::types::Types;
 use super::{Checker, all};
 use crate::ast::{self, Item, Name, Spanned};
 use crate::condition::ConstantId;
-use crate::program::{Delegate, Stance, Statement, Target};
+use crate::program::{Delegate, Stance, Statement, Target, Tier};
 use crate::value::{Entity, Value, spelling};
-use crate::vocabulary::{PurposeId, RelationId, Type, TypeId};
+use crate::vocabulary::{FunctionId, PurposeId, RelationId, Type, TypeId};
 use crate::{Problem, Span, limits};
 
+/// The function that a statement stands in, and its parameters.
+pub(super) type Owner<'a> = Option<(FunctionId, &'a [Name])>;
+
 impl Checker<'_> {
-    pub(super) fn statement(&mut self, written: &ast::Statement, span: Span) -> Option<()> {
+    pub(super) fn statement(
+        &mut self,
+        written: &ast::Statement,
+        owner: Owner<'_>,
+        span: Span,
+    ) -> Option<()> {
+        let tier = if written.default.is_some() { Tier::Default } else { Tier::Ordinary };
+        self.statement_in(tier, written, owner, span)
+    }
+
+    /// It matches as a forbid does: on every role of the subject, and `anything` leaves nothing out.
+    pub(super) fn bound(
+        &mut self,
+        at_least: bool,
+        pattern: &ast::Pattern,
+        owner: Owner<'_>,
+        span: Span,
+    ) -> Option<()> {
+        if let Some([_, second, ..]) =
+            pattern.resources.iter().map(Vec::as_slice).find(|set| set.len() > 1)
+        {
+            let problem = Problem::new("a bound is on single resources, not on their joint use");
+            return self.report.fail(second.span, problem.hint("write `,` in place of `+`"));
+        }
+        let (sign, pattern) = (Spanned { node: ast::Sign::Forbid, span }, pattern.clone());
+        let bare = ast::Statement {
+            label: None,
+            default: None,
+            sign,
+            pattern,
+            with: Vec::new(),
+            priority: None,
+            when: None,
+            duties: Vec::new(),
+        };
+        self.statement_in(if at_least { Tier::AtLeast } else { Tier::AtMost }, &bare, owner, span)
+    }
+
+    fn statement_in(
+        &mut self,
+        tier: Tier,
+        written: &ast::Statement,
+        owner: Owner<'_>,
+        span: Span,
+    ) -> Option<()> {
         let (vocabulary, pattern) = (self.vocabulary, &written.pattern);
         let errors_before = self.report.errors.count();
         if let Some(default) = written.default.filter(|_| self.for_speaker) {
@@ -43,14 +90,19 @@ impl Checker<'_> {
             .map_or(Some(Vec::new()), |fields| self.fields(fields, &resource, &resources));
         let (purposes, dimensions) =
             (self.purposes(&pattern.purposes), self.dimensions(&written.with));
-        let site = Site::Statement { subject: &subject, resource: &resource };
+        let site = Site::Statement {
+            subject: &subject,
+            resource: &resource,
+            parameters: owner.map_or(&[], |(_, parameters)| parameters),
+        };
         let condition = match &written.when {
             Some(when) => Some(Arc::new(self.condition(when, site)?)),
             None => None,
         };
         let statement = Statement {
             label: written.label.as_ref().map(|label| label.node.clone()),
-            default: written.default.is_some(),
+            tier,
+            function: owner.map(|(id, _)| id),
             sign: written.sign.node,
             subjects: subjects?,
             actions: actions?,
@@ -87,8 +139,6 @@ impl Checker<'_> {
     /// Refuses the item if it needs a part of the language that is not built.
     pub(super) fn refuse_unbuilt(&mut self, item: &Spanned<Item>) -> Option<()> {
         let feature = match &item.node {
-            Item::Bound { .. } => "bounds",
-            Item::Function(_) => "derived objects",
             Item::Effect { .. } => "effects",
             Item::Statement(statement) => {
                 self.refuse_duties(statement);
@@ -158,7 +208,7 @@ impl Checker<'_> {
         if on.is_empty() { Some(vec![Target::Top]) } else { self.targets(on) }
     }
 
-    fn targets(&mut self, written: &[Spanned<ast::Target>]) -> Option<Vec<Target>> {
+    pub(super) fn targets(&mut self, written: &[Spanned<ast::Target>]) -> Option<Vec<Target>> {
         let vocabulary = self.vocabulary;
         all(written.iter().map(|target| match &target.node {
             ast::Target::Top => Some(Target::Top),

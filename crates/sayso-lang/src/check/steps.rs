@@ -8,14 +8,8 @@ use crate::value::Time;
 use crate::{Problem, Span};
 
 /// Reasons that the language has words for and the engine never gives.
-const UNBUILT_REASONS: [(&str, &str); 6] = [
-    ("grant", "grants"),
-    ("override", "overrides"),
-    ("duties", "duties"),
-    ("expired", "duties"),
-    ("zombie", "bounds"),
-    ("out_of_bounds", "bounds"),
-];
+const UNBUILT_REASONS: [(&str, &str); 4] =
+    [("grant", "grants"), ("override", "overrides"), ("duties", "duties"), ("expired", "duties")];
 
 impl Report {
     pub(super) fn request(&mut self, written: &ast::Request, now: Option<Time>) -> Option<Request> {
@@ -90,7 +84,8 @@ impl Checker<'_> {
                 Checker::new(self.vocabulary, self.report, true).speaker(&[part]);
             }
             Step::Expect(condition) => _ = self.condition(condition, Site::Query),
-            Step::Derive(_) => self.refuse_step(span, "derived objects"),
+            Step::Derive(derive) if derive.refused => {}
+            Step::Derive(derive) => _ = self.derivation(derive),
             Step::Create { .. } | Step::Tell { .. } | Step::Revoke(_) => {
                 self.refuse_step(span, "owners or grants")
             }

@@ -146,6 +146,12 @@ impl Lowering<'_, '_> {
                 };
                 (Term::Constant(self.checker.constant(entity.clone().into())), Types::of(id?))
             }
+            Root::Variable(name)
+                if let Some(position) =
+                    self.site.parameters().iter().position(|each| each.node == *name) =>
+            {
+                (Term::Parameter(position), Types::entity())
+            }
             Root::Variable(name) => {
                 let slot = self.slot(name, span)?;
                 (
@@ -217,7 +223,7 @@ impl Lowering<'_, '_> {
 
     fn check_in_statement(&mut self, span: Span) -> Option<()> {
         let (what, hint) = match self.site {
-            Site::Statement { .. } => return Some(()),
+            Site::Statement { .. } | Site::Requires { .. } => return Some(()),
             Site::Rule => {
                 ("a rule", "use a variable, and pass the request's value from a statement's `when`")
             }
@@ -231,6 +237,13 @@ impl Lowering<'_, '_> {
 
     pub fn context_value(&mut self, name: &Name) -> Option<Typed> {
         self.check_in_statement(name.span)?;
+        if matches!(self.site, Site::Requires { .. }) {
+            return self.fail(
+                name.span,
+                Problem::new("a derivation has no context")
+                    .hint("test the subject, the sources or stored facts"),
+            );
+        }
         let (id, declared) =
             self.declarations(&[&self.vocabulary.context], name, "the context", &[])?;
         self.check_visible(&declared, name)?;
@@ -251,10 +264,16 @@ impl Lowering<'_, '_> {
             [] | [Type::Entity(None)] => "any type".into(),
             _ => owners.describe(self.vocabulary),
         };
-        let (id, declared) =
-            self.declarations(&self.attribute_sets(&owners), name, &owner, time_parts)?;
+        let creator: &[&str] =
+            if owners.meet(&Types::entity()).is_some() { &["creator"] } else { &[] };
+        let (id, declared) = self.declarations(
+            &self.attribute_sets(&owners),
+            name,
+            &owner,
+            &[time_parts, creator].concat(),
+        )?;
         if self.checker.for_speaker
-            && !declared.is_empty()
+            && !owners.is_unknown()
             && !owners.0.contains(&Type::Time)
             && !matches!(base, Term::Request(_))
         {
@@ -265,7 +284,12 @@ impl Lowering<'_, '_> {
         }
         self.check_visible(&declared, name)?;
         let part = time_parts.contains(&name.node.as_str()).then_some(Type::Number);
-        let types = declared.iter().map(|each| each.value_type.clone()).chain(part).collect();
+        let types = declared
+            .iter()
+            .map(|each| each.value_type.clone())
+            .chain(part)
+            .chain(creator.contains(&name.node.as_str()).then_some(Type::Entity(None)))
+            .collect();
         Some((Term::Attribute(Box::new(base), id), types))
     }
 

@@ -126,7 +126,8 @@ fn a_history_stops_at_the_time_asked() {
         ("2026-03-01", Reason::Forbidden),
     ] {
         let time: Time = time.parse().unwrap();
-        let (sayso, _) = Sayso::after_history(&policy, &history, Some(time)).unwrap();
+        let (sayso, _) =
+            Sayso::after_history(&policy, &history, Some(time), &Default::default()).unwrap();
         assert_eq!(reason(&sayso, "user:a to read on doc:1 for care"), expected, "{time}");
     }
 }

@@ -1,0 +1,83 @@
+//! The flags that say which state a command asks about.
+
+use std::path::PathBuf;
+
+use sayso::openlineage::Events;
+use sayso::{Sayso, Time};
+
+use crate::{Failure, input, output};
+
+#[derive(clap::Args)]
+pub struct Start {
+    /// A .sayso file, or a folder of them (repeatable; all are read together)
+    #[arg(short, long = "policy", value_name = "POLICY", required = true)]
+    policies: Vec<PathBuf>,
+    /// Answer as of this time, which is UTC if it has no offset [default: now]
+    #[arg(long, value_name = "TIME")]
+    at: Option<Time>,
+    /// First replay this history, spelled as test steps without expectations
+    #[arg(long, value_name = "FILE")]
+    events: Option<PathBuf>,
+    #[command(flatten)]
+    pub lineage: LineageFlags,
+}
+
+#[derive(clap::Args)]
+pub struct LineageFlags {
+    /// Start from these OpenLineage events: one, an array, or JSON Lines (repeatable)
+    #[arg(long = "lineage", value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Leave out the inputs that OpenLineage calls INDIRECT, such as a filter's or a join's
+    #[arg(long)]
+    no_indirect: bool,
+}
+
+impl LineageFlags {
+    /// Reads any files of events, as these flags say to.
+    pub fn read(&self, files: &[PathBuf]) -> Result<Events, Failure> {
+        let mut events =
+            if self.no_indirect { Events::new().without_indirect() } else { Events::new() };
+        for path in files {
+            events.read(&input::name(path), &input::read_bytes(path)?)?;
+        }
+        Ok(events)
+    }
+}
+
+impl Start {
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.policies.iter().chain(&self.events).chain(&self.lineage.files)
+    }
+
+    pub fn load(&self) -> Result<Sayso, Failure> {
+        let policy = input::policy(&self.policies)?;
+        let lineage = self.lineage_so_far()?;
+        if let Some(path) = &self.events {
+            let (sayso, warnings) =
+                Sayso::after_history(&policy, &input::source(path)?, self.at, &lineage)?;
+            warnings.iter().for_each(|warning| output::diagnose(&format!("warning: {warning}")));
+            return Ok(sayso);
+        }
+        let sayso =
+            self.at.map_or_else(|| Sayso::new(&policy), |time| Sayso::frozen_at(&policy, time))?;
+        if !lineage.is_empty() {
+            sayso.ingest(&lineage)?;
+        }
+        Ok(sayso)
+    }
+
+    /// Without `--at` every event counts, since a producer's clock may be ahead of this machine's.
+    fn lineage_so_far(&self) -> Result<Events, Failure> {
+        let events = self.lineage.read(&self.lineage.files)?;
+        let Some(time) = self.at else { return Ok(events) };
+        let all = events.len();
+        let events = events.until(time);
+        if events.len() < all {
+            output::diagnose(&format!(
+                "warning: lineage events later than {time} were left out: {} of {all}",
+                all - events.len()
+            ));
+        }
+        Ok(events)
+    }
+}

@@ -1,0 +1,149 @@
+//! Who has which access, and who loses some between two states.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+
+use foldhash::HashMap;
+use sayso_lang::value::{Entity, Time};
+use sayso_lang::vocabulary::{ActionId, PurposeId};
+use serde::Serialize;
+
+use crate::decide::{Decider, Ruling};
+use crate::store::{EntityId, Values};
+use crate::{Engine, IndexMap, IndexSet};
+
+/// A field, if the resource has any, an action and a purpose.
+type Use = (Option<String>, ActionId, PurposeId);
+
+/// What each known principal may do with one resource, in the most favourable context.
+pub struct Access {
+    resource: Entity,
+    fields: BTreeSet<Option<String>>,
+    /// The distinct sets of uses, and which of them each principal has.
+    uses: IndexSet<BTreeSet<Use>>,
+    principals: IndexMap<EntityId, usize>,
+}
+
+/// Access that some principals have now and would not have.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Loss {
+    /// As it is written in a policy.
+    pub resource: String,
+    /// Empty for the whole resource.
+    pub fields: Vec<String>,
+    /// The action's name.
+    pub action: String,
+    /// Empty for every purpose; `None` is the unnamed one.
+    pub purposes: Vec<Option<String>>,
+    /// Who would lose it.
+    pub subjects: Vec<String>,
+}
+
+impl Engine {
+    pub fn access(&self, resource: &Entity, now: Time) -> Access {
+        let (fields, uses, principals) = Default::default();
+        let mut access = Access { resource: resource.clone(), fields, uses, principals };
+        let Some(id) = self.store.pool.find(resource) else { return access };
+        let request = Decider::no_request();
+        Decider::tester(self, &request, now)
+            .with_memo(|tester| {
+                tester.within(self.lineage.graph.object(id), |tester| {
+                    access.fields = tester
+                        .elements
+                        .iter()
+                        .map(|element| element.field().map(String::from))
+                        .collect();
+                    tester.each_kind_of_subject(|tester, members| {
+                        let (uses, _) = access.uses.insert_full(tester.permitted_uses());
+                        access.principals.extend(members.iter().map(|&member| (member, uses)));
+                        ControlFlow::<()>::Continue(())
+                    })
+                })
+            })
+            .continue_value();
+        access
+    }
+
+    /// `before` must have been taken while every principal in it was known.
+    pub fn losses(&self, before: &Access, after: &Access) -> Vec<Loss> {
+        let mut affected: HashMap<(usize, usize), Vec<EntityId>> = HashMap::default();
+        for (principal, &had) in &before.principals {
+            after
+                .principals
+                .get(principal)
+                .into_iter()
+                .for_each(|&has| affected.entry((had, has)).or_default().push(*principal));
+        }
+        let values = Values::over(&self.store.pool);
+        let mut losses: std::collections::BTreeMap<_, BTreeSet<String>> = Default::default();
+        for ((had, has), principals) in affected {
+            let mut purposes: IndexMap<(ActionId, &Option<String>), BTreeSet<PurposeId>> =
+                IndexMap::default();
+            // A dataset that had no listed columns had the access of the whole for each of them.
+            for (field, action, purpose) in &before.uses[had] {
+                let kept = |field: &Option<String>| {
+                    after.uses[has].contains(&(field.clone(), *action, *purpose))
+                };
+                let lost = after
+                    .fields
+                    .iter()
+                    .filter(|each| (field.is_none() || *each == field) && !kept(each));
+                lost.for_each(|field| {
+                    _ = purposes.entry((*action, field)).or_default().insert(*purpose)
+                });
+            }
+            let mut fields: IndexMap<(ActionId, BTreeSet<PurposeId>), BTreeSet<Option<String>>> =
+                IndexMap::default();
+            purposes.into_iter().for_each(|((action, field), purposes)| {
+                _ = fields.entry((action, purposes)).or_default().insert(field.clone())
+            });
+            for key in fields {
+                losses
+                    .entry(key)
+                    .or_default()
+                    .extend(principals.iter().map(|&principal| values.name(principal).to_string()));
+            }
+        }
+        let purpose_name = |&id: &PurposeId| {
+            (id != PurposeId::ANY).then(|| self.vocabulary.purpose_name(id).into())
+        };
+        let losses = losses.into_iter().map(|(((action, purposes), fields), subjects)| Loss {
+            resource: before.resource.to_string(),
+            fields: fields.iter().flatten().filter(|_| fields != after.fields).cloned().collect(),
+            action: self.vocabulary.action_name(action).into(),
+            purposes: purposes
+                .iter()
+                .filter(|_| purposes.len() < self.vocabulary.purposes.len())
+                .map(purpose_name)
+                .collect(),
+            subjects: subjects.into_iter().collect(),
+        });
+        losses.collect()
+    }
+}
+
+impl Decider<'_> {
+    fn permitted_uses(&mut self) -> BTreeSet<Use> {
+        let mut uses = BTreeSet::new();
+        for action in self.declared_actions() {
+            self.turn_to_action(action);
+            for element in 0..self.elements.len() {
+                self.turn_to_element(element);
+                let field = self.elements[element].field().map(String::from);
+                let mut permitted = Vec::new();
+                _ = self.each_purpose(|tester| {
+                    permitted.extend(
+                        (tester.rule_on_cell() == Ruling::Permit).then_some(tester.purpose),
+                    );
+                    ControlFlow::Continue(())
+                });
+                if !self.solver.purpose_mattered && !permitted.is_empty() {
+                    permitted = self.purposes().collect();
+                }
+                uses.extend(permitted.into_iter().map(|purpose| (field.clone(), action, purpose)));
+            }
+        }
+        uses
+    }
+}

@@ -1,0 +1,264 @@
+//! `derive`: whether the creator may make an object, and recording that they did.
+
+use sayso_lang::ast::FunctionKind;
+use sayso_lang::program::Function;
+use sayso_lang::value::{Entity, Time, spelling};
+use sayso_lang::vocabulary::{PurposeId, TypeId};
+use sayso_lang::{Derivation, Problem, Reason, Request, Sources};
+
+use super::{Refusal, Undo, invalid};
+use crate::decide::Decider;
+use crate::lineage::{Derived, Maker};
+use crate::solve::{Mode, Scope, Solver};
+use crate::store::{Datum, Intern, Val, Values};
+use crate::{Engine, IndexSet, budget};
+
+impl Engine {
+    /// Gives the sources, with each type and category replaced by its members.
+    pub(super) fn plan_derivation(
+        &self,
+        derivation: &Derivation,
+        now: Time,
+    ) -> Result<Vec<Entity>, Refusal> {
+        let unfit = |problem| invalid(derivation, problem);
+        let function = self.function_of(derivation).map_err(unfit)?;
+        self.check_new(derivation).map_err(unfit)?;
+        let sources = self.expand(derivation, function, now).map_err(unfit)?;
+        let denied = |cause| Refusal::Denied(format!("`{derivation}`: {cause}"));
+        self.check_requires(derivation, function, &sources, now).map_err(denied)?;
+        for request in self.needs(derivation, function, &sources).map_err(unfit)? {
+            self.check_need(&request, now).map_err(denied)?;
+        }
+        Ok(sources)
+    }
+
+    fn function_of(&self, derivation: &Derivation) -> Result<&Function, Problem> {
+        Ok(&self.controller.program.functions
+            [self.vocabulary.function_id(&derivation.function)?.index()])
+    }
+
+    fn check_new(
+        &self,
+        Derivation { object, creator, purpose, .. }: &Derivation,
+    ) -> Result<(), Problem> {
+        self.vocabulary.type_of(creator)?;
+        if purpose.as_ref().map(|name| self.vocabulary.purpose_id(name)).transpose()?
+            == Some(PurposeId::ANY)
+        {
+            return Err(Problem::new("nothing can be derived for `any`").hint("name its purpose"));
+        }
+        let id = self.vocabulary.type_id(object.type_name())?;
+        if id.is_declared_by_name() || [TypeId::COLUMN, TypeId::JOB, TypeId::FUNCTION].contains(&id)
+        {
+            return Err(Problem::new(format!("no `{}` can be derived", object.type_name()))
+                .hint("derive a dataset, or an entity of a declared type"));
+        }
+        if self.store.pool.find(object).is_some_and(|id| self.store.is_known(id)) {
+            return Err(Problem::new(format!("`{object}` already exists"))
+                .hint("a derived object needs a new id"));
+        }
+        Ok(())
+    }
+
+    fn expand(
+        &self,
+        derivation: &Derivation,
+        function: &Function,
+        now: Time,
+    ) -> Result<Vec<Entity>, Problem> {
+        let mut sources = Vec::new();
+        for written in &derivation.sources {
+            match written {
+                Sources::One(source) => {
+                    sources.push(self.vocabulary.type_of_node(source).map(|_| source.clone())?)
+                }
+                _ if !function.parameters.is_empty() => {
+                    return Err(Problem::new("a type or a category cannot stand for a parameter")
+                        .hint("name each source"));
+                }
+                Sources::Every(name) => {
+                    let (values, members) = (
+                        Values::over(&self.store.pool),
+                        &self.store.known[self.vocabulary.type_id(name)?.index()],
+                    );
+                    sources.extend(members.iter().map(|&member| values.name(member)));
+                }
+                Sources::Category(name) => sources.extend(self.members(name, derivation, now)?),
+            }
+        }
+        let (name, wanted) = (spelling::name(&derivation.function), function.parameters.len());
+        let message = match function.kind {
+            FunctionKind::Creates if derivation.sources.is_empty() => return Ok(sources),
+            FunctionKind::Creates => format!("`{name}` creates, and so takes no sources"),
+            _ if wanted > 0 && sources.len() != wanted => {
+                format!(
+                    "`{name}` takes a source for each of {}, but got {}",
+                    function.parameters.join(", "),
+                    sources.len()
+                )
+            }
+            _ if sources.is_empty() => {
+                format!("`{name}` needs at least one source, and there is none")
+            }
+            _ if sources.contains(&derivation.object) => {
+                "an object cannot be its own source".into()
+            }
+            _ => return Ok(sources),
+        };
+        Err(Problem::new(message))
+    }
+
+    fn members(
+        &self,
+        category: &str,
+        derivation: &Derivation,
+        now: Time,
+    ) -> Result<Vec<Entity>, Problem> {
+        let relation = self.vocabulary.relation_id(category)?;
+        if self.vocabulary.relations[relation.index()].columns.len() != 1 {
+            return Err(Problem::new(format!(
+                "`{category}` is no category, since it has not exactly one column"
+            )));
+        }
+        let purpose = derivation
+            .purpose
+            .as_ref()
+            .map_or(Ok(PurposeId::ANY), |name| self.vocabulary.purpose_id(name))?;
+        let mut solver = Solver::new(self, now, budget::QUERY);
+        let members = solver.column(None, relation, &[Val::FREE], 0, purpose);
+        let members = members.map_err(|exhausted| {
+            Problem::new(format!("`{category}` cannot be listed: {exhausted}"))
+        })?;
+        let mut members: Vec<_> =
+            members.into_iter().filter_map(Val::entity).map(|id| solver.values.name(id)).collect();
+        members.sort_unstable();
+        Ok(members)
+    }
+
+    fn check_requires(
+        &self,
+        derivation: &Derivation,
+        function: &Function,
+        sources: &[Entity],
+        now: Time,
+    ) -> Result<(), String> {
+        if function.requires.is_empty() {
+            return Ok(());
+        }
+        let request = Request {
+            purpose: derivation.purpose.clone(),
+            ..Request::new(derivation.creator.clone(), "create".into(), derivation.object.clone())
+        };
+        let mut decider = Decider::new(self, &request, now);
+        let given = decider.resolve().map_err(|denial| denial.message.unwrap_or_default())?;
+        decider.turn_to_element(0);
+        let arguments = sources.iter().take(function.parameters.len());
+        decider.solver.asking.arguments = arguments
+            .filter_map(|source| decider.solver.values.entity(source, &self.vocabulary))
+            .collect();
+        for purpose in
+            decider.purposes().filter(|&purpose| given.is_none_or(|given| given == purpose))
+        {
+            let scope = Scope::of_statement(self.controller(), purpose, Mode::True);
+            for (condition, place) in &function.requires {
+                decider.solver.steps = budget::QUERY;
+                let cause = match decider.solver.holds(condition, scope) {
+                    Ok(true) => continue,
+                    Ok(false) => decider
+                        .failure(condition, scope)
+                        .unwrap_or_else(|| "it does not hold".into()),
+                    Err(exhausted) => exhausted.to_string(),
+                };
+                return Err(format!("the `requires` at {place} is not met: {cause}"));
+            }
+            if !decider.solver.purpose_mattered {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// A request for each needed action, on all the sources together.
+    fn needs(
+        &self,
+        derivation: &Derivation,
+        function: &Function,
+        sources: &[Entity],
+    ) -> Result<Vec<Request>, Problem> {
+        let Some((first, rest)) = sources.split_first() else { return Ok(Vec::new()) };
+        let mut actions = function.needs.clone();
+        if actions.is_empty() {
+            let undeclared = |_| {
+                Problem::new("a function with no `needs` needs `read`, which is not declared")
+                    .hint("declare it, or add `needs`")
+            };
+            actions.push(self.vocabulary.action_id("read").map_err(undeclared)?);
+        }
+        let request = |action| Request {
+            together_with: rest.into(),
+            purpose: derivation.purpose.clone(),
+            ..Request::new(
+                derivation.creator.clone(),
+                self.vocabulary.action_name(action).into(),
+                first.clone(),
+            )
+        };
+        Ok(actions.into_iter().map(request).collect())
+    }
+
+    fn check_need(&self, need: &Request, now: Time) -> Result<(), String> {
+        let single = Request { together_with: Vec::new(), ..need.clone() };
+        let alone = |source: &Entity| Request { resource: source.clone(), ..single.clone() };
+        let is_permitted = |request: &Request| self.decide(request, now).reason == Reason::Policy;
+        let is_joint = self.joint_forbid_count > 0 && !need.together_with.is_empty();
+        let together = is_joint.then(|| {
+            let mut decider = Decider::new(self, need, now);
+            decider.separately = true;
+            decider.decide().reason
+        });
+        if together == Some(Reason::Policy) {
+            return Ok(());
+        }
+        match (need.resources().map(alone).find(|request| !is_permitted(request)), together) {
+            (Some(request), _) => {
+                Err(format!("the creator may not use a source\n\n{}", self.explain(&request, now)))
+            }
+            (None, Some(reason)) => Err(format!(
+                "the creator may {} each source, but not all together: {} because {reason}",
+                need.action,
+                reason.outcome()
+            )),
+            (None, None) => Ok(()),
+        }
+    }
+
+    pub(super) fn derive(
+        &mut self,
+        derivation: &Derivation,
+        sources: &[Entity],
+        time: Time,
+        undo: &mut Vec<Undo>,
+    ) -> Result<(), Problem> {
+        let function = self.function_of(derivation)?;
+        let (needs, parameters) =
+            (self.needs(derivation, function, sources)?, function.parameters.len());
+        let creator = self.intern(&derivation.creator)?;
+        let maker =
+            Maker::Derive { creator, function: self.vocabulary.function_id(&derivation.function)? };
+        let object = self.intern(&derivation.object)?;
+        let sources =
+            sources.iter().map(|source| self.intern(source)).collect::<Result<Vec<_>, _>>()?;
+        self.note_lineage();
+        sources.iter().chain([&object]).for_each(|&id| self.ensure(Datum::Known(id), true, undo));
+        needs.iter().for_each(|request| self.record_deed(request, time, undo));
+        let origins = sources
+            .iter()
+            .map(|&source| self.origin(source))
+            .map(|origin| (origin.object.entity, origin.column));
+        let origins = origins.collect::<IndexSet<_>>().into_iter().collect();
+        let arguments = sources.into_iter().take(parameters).collect();
+        self.lineage.push(Derived { object, maker, arguments, sources: origins, time });
+        undo.push(Undo::Derived);
+        Ok(())
+    }
+}

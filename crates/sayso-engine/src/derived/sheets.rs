@@ -234,7 +234,7 @@ impl<'e> Decider<'e> {
         }
         let sheet = self.sheet(sheet);
         if changed || sheet.has_zombie_tests {
-            (0..sheet.derived.len()).for_each(|each| sheet.advance(sheet.derived[each]));
+            sheet.advance_all();
         }
         Some(())
     }

@@ -195,6 +195,47 @@ impl Sheet {
         self.has_zombie_tests = true;
     }
 
+    /// Advances every derived step, in order.
+    pub fn advance_all(&mut self) {
+        let mut next = 0;
+        while let Some(&position) = self.derived.get(next) {
+            self.advance(position);
+            next += 1 + self.repeat(position, next + 1);
+        }
+    }
+
+    /// Along a chain, most steps get what the one before them got, and so give what it gave. Copies
+    /// the result of `model` to the derived steps from `first` on while that is so, and counts them.
+    fn repeat(&mut self, model: u32, first: usize) -> usize {
+        let Self { steps, derived, cells, inputs, values, .. } = self;
+        let is_simple = |step: &Step| step.cells.len() == 1 && step.width == 1;
+        let model = &steps[model as usize];
+        let Cell { local, sources, raw, earlier, .. } = cells[model.cells.start as usize];
+        if !is_simple(model) || earlier.is_some() || model.state != State::Sealed(Health::Sound) {
+            return 0;
+        }
+        let value = values[model.slot as usize];
+        let repeats = derived[first..].iter().take_while(|&&position| {
+            let step = &mut steps[position as usize];
+            let cell = &mut cells[step.cells.start as usize];
+            let heard = || {
+                inputs[span(&cell.inputs)]
+                    .iter()
+                    .fold(Status::EMPTY, |all, &slot| all | values[slot as usize])
+            };
+            let is_alike = is_simple(step)
+                && cell.earlier.is_none()
+                && cell.local == local
+                && heard() == sources;
+            if is_alike {
+                (cell.sources, cell.raw, step.state) = (sources, raw, State::Sealed(Health::Sound));
+                values[step.slot as usize..][..2].fill(value);
+            }
+            is_alike
+        });
+        repeats.count()
+    }
+
     pub fn seal(&mut self, position: u32, health: Health) {
         let step = &mut self.steps[position as usize];
         step.state = State::Sealed(health);

@@ -1,18 +1,23 @@
 //! Shows that cost follows the request and the change, not the size of everything else.
 //! Each row is a ratio to a baseline timed in the same run: `cargo bench -p sayso [-- NAME]`.
 
+mod lineage;
 mod measure;
 mod unrelated;
 mod upkeep;
+mod zombies;
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 type Bench = (&'static str, fn() -> Outcome);
 
 fn main() -> Outcome {
-    let benches: [Bench; 3] = [
+    let benches: [Bench; 6] = [
         ("statements", unrelated::statements),
         ("people", unrelated::people),
         ("upkeep", upkeep::recursion),
+        ("wide", lineage::wide),
+        ("deep", lineage::deep),
+        ("zombies", zombies::test),
     ];
     let wanted: Vec<_> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

@@ -3,7 +3,7 @@ use std::time::Instant;
 
 use sayso::{Request, Sayso};
 
-const ROUNDS: usize = 9;
+pub const ROUNDS: usize = 9;
 
 /// The median over several rounds of the nanoseconds that one call takes.
 pub fn each(calls: usize, mut call: impl FnMut(usize)) -> f64 {

@@ -187,9 +187,9 @@ pub struct Duty {
     pub before: bool,
     pub action: Name,
     pub objects: Vec<Spanned<Term>>,
-    pub holder: Option<Holder>,
+    pub holder: Option<Spanned<Holder>>,
     pub from: Option<Duration>,
-    pub within: Duration,
+    pub within: Spanned<Duration>,
     pub times: Option<Times>,
     pub condition: Option<Spanned<Condition>>,
 }

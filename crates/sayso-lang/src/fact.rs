@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::Problem;
 use crate::value::{Entity, Value, spelling};
-use crate::vocabulary::{RelationId, Vocabulary};
+use crate::vocabulary::Vocabulary;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Fact {
@@ -39,17 +39,13 @@ impl Fact {
     }
 }
 
-/// Relations that the engine fills. Only [`RelationId::DONE`] has a declaration.
-pub(crate) const BUILT_IN_RELATIONS: [&str; 5] = ["done", "permitted", "due", "violated", "zombie"];
-
+/// Refuses the relations that the engine fills.
 pub(crate) fn check_writable(relation: &str) -> Result<(), Problem> {
-    if !BUILT_IN_RELATIONS.contains(&relation) {
-        return Ok(());
-    }
-    let hint = if relation == BUILT_IN_RELATIONS[RelationId::DONE.index()] {
-        "its rows come from `act`"
-    } else {
-        "use another name"
+    let hint = match relation {
+        "done" => "its rows come from `act`",
+        "due" | "violated" => "its rows come from the duties of permits",
+        "permitted" | "zombie" => "use another name",
+        _ => return Ok(()),
     };
     Err(Problem::new(format!("`{relation}` is built in, and cannot be declared or written"))
         .hint(hint))

@@ -6,6 +6,7 @@ pub mod check;
 pub mod condition;
 mod derivation;
 mod diagnostic;
+pub mod duty;
 mod fact;
 mod format;
 pub mod graph;

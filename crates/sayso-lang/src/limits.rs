@@ -12,6 +12,10 @@ pub const LITERALS: usize = 2_000;
 pub const PAIRS: usize = 1_000_000;
 /// Columns in a relation.
 pub const COLUMNS: usize = 16;
+/// Duties of one statement.
+pub const DUTIES: usize = 16;
+/// Facts that one `effect` block asserts and retracts.
+pub const CHANGES: usize = 1_000;
 /// Bytes in all that one speaker other than the controller says.
 pub const SPEAKER_BYTES: usize = 1 << 20;
 /// Rules of one such speaker.

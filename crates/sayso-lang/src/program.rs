@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::ast::{FunctionKind, Sign};
 use crate::condition::{Condition, ConstantId, Speaker, Term};
+use crate::duty::{Duty, Effect};
 use crate::value::{Number, Value};
 use crate::vocabulary::{
     ActionId, Declared, FunctionId, PurposeId, Relation, RelationId, TypeId, Vocabulary, name_at,
@@ -22,6 +23,8 @@ pub struct Program {
     pub rules: Vec<Rule>,
     pub statements: Vec<Statement>,
     pub functions: Vec<Function>,
+    /// Only the controller has any.
+    pub effects: Vec<Effect>,
     pub stances: Vec<Stance>,
     pub delegates: Vec<Delegate>,
     pub constraints: Vec<Constraint>,
@@ -126,6 +129,8 @@ pub struct Statement {
     pub dimensions: Vec<(usize, ConstantId)>,
     pub priority: Number,
     pub condition: Option<Arc<Condition>>,
+    /// Only a permit has any.
+    pub duties: Arc<[Duty]>,
     pub place: Place,
 }
 

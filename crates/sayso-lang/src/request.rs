@@ -117,6 +117,8 @@ words! {
         Policy = "policy",
         /// A permit and a forbid conflict under `review`, and no officer has settled it.
         Review = "review",
+        /// A `before` duty must be performed first.
+        Duties = "duties",
         /// A forbid, a stance or an officer refuses it.
         Forbidden = "forbidden",
         /// Nothing allows it.
@@ -127,6 +129,8 @@ words! {
         Zombie = "zombie",
         /// It would be permitted, but an `at_most` leaves it out.
         OutOfBounds = "out_of_bounds",
+        /// Every window of a `before` duty has passed with the duty unperformed.
+        Expired = "expired",
         /// The action is not declared.
         UnknownAction = "unknown_action",
         /// The purpose is not declared.
@@ -153,7 +157,7 @@ impl Reason {
     pub fn outcome(self) -> Outcome {
         match self {
             Self::Policy => Outcome::Permit,
-            Self::Review => Outcome::Pending,
+            Self::Review | Self::Duties => Outcome::Pending,
             _ => Outcome::Deny,
         }
     }

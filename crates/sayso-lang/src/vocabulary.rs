@@ -52,6 +52,13 @@ impl PurposeId {
 
 impl RelationId {
     pub const DONE: Self = Self(0);
+    pub const DUE: Self = Self(1);
+    pub const VIOLATED: Self = Self(2);
+
+    /// Whether the engine fills it.
+    pub fn is_built_in(self) -> bool {
+        self <= Self::VIOLATED
+    }
 }
 
 impl AttributeId {
@@ -131,19 +138,15 @@ impl Default for Vocabulary {
             names.iter().map(|&name| (name.into(), T::default())).collect()
         }
         let (entity, of) = (Type::Entity(None), |id| Type::Entity(Some(id)));
-        let columns = vec![
-            entity.clone(),
-            of(TypeId::ACTION),
-            entity.clone(),
-            Type::Time,
-            entity,
-            of(TypeId::PURPOSE),
-        ];
+        let duty = vec![entity.clone(), of(TypeId::ACTION), entity.clone(), Type::Time];
+        let deed = [&duty[..], &[entity, of(TypeId::PURPOSE)]].concat();
+        let relations = [("done", deed), ("due", duty.clone()), ("violated", duty)]
+            .map(|(name, columns)| (name.into(), Relation { public: false, columns }));
         Self {
             types: named(&["action", "purpose", "dataset", "column", "job", "function"]),
             actions: named(&["create", "override"]),
             purposes: named(&["any"]),
-            relations: [("done".into(), Relation { public: false, columns })].into_iter().collect(),
+            relations: relations.into_iter().collect(),
             attribute_names: named(
                 &[&TimePart::ALL.map(|(name, _)| name)[..], &["creator"]].concat(),
             ),

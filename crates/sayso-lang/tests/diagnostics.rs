@@ -1,30 +1,9 @@
 //! What a policy's author sees: the message, the underlined text and the hint.
 #![cfg(test)]
 
-use sayso_lang::{Diagnostic, Source, check};
+mod support;
 
-const VOCABULARY: &str = r#"principal user { age: number, pay: number hidden, boss: user };
-type role;
-type doc { title: string, made: time, kind: one_of("memo", "note") };
-context { risk: number };
-action read, write;
-purpose care;
-relation staff(user);
-public relation pal(user, user);"#;
-
-fn errors(text: &str) -> Vec<Diagnostic> {
-    let sources = [Source::new("common", VOCABULARY), Source::new("policy", text)];
-    check(&sources).err().unwrap_or_default()
-}
-
-/// One mistake must make exactly one error.
-#[track_caller]
-fn refused(text: &str, underlined: &str, message: &str, hint: &str) {
-    let errors = errors(text);
-    let found: Vec<_> =
-        errors.iter().map(|each| (&*each.text, &*each.message, each.hint.as_deref())).collect();
-    assert_eq!(found, [(underlined, message, Some(hint))], "{text}");
-}
+use support::{VOCABULARY, errors, refused};
 
 #[test]
 fn a_slip_gets_a_suggestion() {
@@ -215,11 +194,6 @@ fn a_speaker_is_told_what_they_cannot_read() {
 fn each_unbuilt_construct_is_refused_by_name() {
     let step = |step: &str| format!("test \"t\" {{ {step}; }}");
     for (text, name, feature) in [
-        ("effect read { }".into(), "effect", "effects"),
-        ("permit anyone to read before write on resource within 1d;".into(), "before", "duties"),
-        ("permit anyone to read after write on resource within 1d;".into(), "after", "duties"),
-        (step("expect due(_, _, _, _)"), "due", "duties"),
-        (step("expect violated(_, _, _, _)"), "violated", "duties"),
         (step("log user:a to read on doc:1"), "log", "audit"),
         (step("audit => clean"), "audit", "audit"),
         (step("create doc:2 by user:a"), "create", "owners or grants"),

@@ -1,12 +1,12 @@
 //! Each kind of literal: its types, and whether it may stand where it does.
 
 use super::lowering::{Lowering, Site};
-use super::terms::is_bare;
+use super::terms::{as_asked, is_bare};
 use super::types::Types;
 use super::{Checker, all};
 use crate::ast::{self, Comparison, Condition, Name, Quorum, Root, Spanned};
-use crate::condition::{Atom, Literal, Part, Speaker, Term};
-use crate::fact::{BUILT_IN_RELATIONS, check_arity};
+use crate::condition::{Atom, Literal, Speaker, Term};
+use crate::fact::check_arity;
 use crate::value::Operator;
 use crate::vocabulary::{PurposeId, RelationId, Type, TypeId};
 use crate::{Problem, Span};
@@ -236,6 +236,12 @@ impl Lowering<'_, '_> {
                     .hint("it is the controller's record; write it bare"),
             );
         }
+        if self.checker.for_speaker && atom.relation.is_built_in() {
+            let problem =
+                Problem::new(format!("only the controller can read others' rows of `{name}`"));
+            return self
+                .fail(*span, problem.hint("write it bare, for the duties that you imposed"));
+        }
         if self.checker.for_speaker && !self.vocabulary.relations[atom.relation.index()].public {
             return self
                 .unreadable(*span, &format!("others' rows of `{name}`, which is not `public`"));
@@ -271,8 +277,11 @@ impl Lowering<'_, '_> {
                 Problem::new(format!("no speaker says `{}`", name.node)).hint("write it bare"),
             );
         }
-        if name.node != "done" && BUILT_IN_RELATIONS.contains(&name.node.as_str()) {
-            return self.checker.report.not_built(name.span, &name.node, "duties");
+        if let Some(purpose) = &written.purpose
+            && ["due", "violated"].contains(&name.node.as_str())
+        {
+            let problem = Problem::new("a duty is owed under every purpose");
+            return self.fail(purpose.span, problem.hint("remove the `for`"));
         }
         let purpose = self.purpose(written.purpose.as_ref());
         let Some(relation) = self.lookup(name, self.relation_id(&name.node, own)) else {
@@ -289,8 +298,8 @@ impl Lowering<'_, '_> {
         }
         let mut arguments = self.arguments(written, columns)?;
         arguments.resize(width, Term::Wildcard);
-        if relation == RelationId::DONE && arguments[2] == Term::Request(Part::Resource) {
-            arguments[2] = Term::Request(Part::Asked);
+        if relation.is_built_in() {
+            arguments[2] = as_asked(arguments[2].clone());
         }
         Some(Atom { relation, arguments, purpose: purpose? })
     }

@@ -23,6 +23,8 @@ pub(super) enum Site<'a> {
         parameters: &'a [Name],
     },
     Rule,
+    /// The request is that of the action, and nothing binds variables.
+    Effect,
     /// A `never` or an `expect`.
     Query,
 }
@@ -31,7 +33,7 @@ impl<'a> Site<'a> {
     pub fn parameters(self) -> &'a [Name] {
         match self {
             Self::Statement { parameters, .. } | Self::Requires { parameters } => parameters,
-            Self::Rule | Self::Query => &[],
+            Self::Rule | Self::Effect | Self::Query => &[],
         }
     }
 }
@@ -184,7 +186,18 @@ impl Lowering<'_, '_> {
         wanted: Variables,
         span: Span,
     ) -> Option<(Condition, Variables)> {
-        let Some(mut plan) = safety::plan(&goals) else {
+        self.finish_from(goals, 0, wanted, span)
+    }
+
+    /// Like [`Self::finish`], where the variables `given` are bound beforehand.
+    pub fn finish_from(
+        &mut self,
+        goals: Vec<Goal>,
+        given: Variables,
+        wanted: Variables,
+        span: Span,
+    ) -> Option<(Condition, Variables)> {
+        let Some(mut plan) = safety::plan(&goals, given) else {
             let problem = Problem::new("this condition is too tangled to check");
             return self.fail(span, problem.hint("name a part of it with a rule"));
         };

@@ -1,6 +1,8 @@
 //! A syntax tree to a checked policy. Checking goes on after an error, so one run reports them all.
 
 mod declarations;
+mod duties;
+mod effects;
 mod facts;
 mod functions;
 mod inference;
@@ -335,7 +337,8 @@ impl<'a> Checker<'a> {
             }
             Item::Stance { open_to, on } => self.stance(open_to.as_deref(), on, item.span),
             Item::Delegate { to, on, purposes } => self.delegate(to, on, purposes, item.span),
-            _ => self.refuse_unbuilt(item),
+            Item::Effect { action, changes } => self.effect(action, changes, item.span),
+            _ => Some(()),
         }
     }
 

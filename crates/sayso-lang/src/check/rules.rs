@@ -133,7 +133,7 @@ impl Checker<'_> {
     }
 
     /// The `for` of a fact or rule. Every purpose is in `any`, so that is no mark.
-    fn mark(&mut self, name: Option<&Name>) -> Option<Option<PurposeId>> {
+    pub(super) fn mark(&mut self, name: Option<&Name>) -> Option<Option<PurposeId>> {
         Some(self.purposes(name.map_or(&[], std::slice::from_ref))?.first().copied())
     }
 

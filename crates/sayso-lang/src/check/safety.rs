@@ -15,8 +15,8 @@ pub(super) struct Plan {
 }
 
 /// `None` if the condition is too tangled to work through.
-pub(super) fn plan(goals: &[Goal]) -> Option<Plan> {
-    Planner { fuel: FUEL, may_compute: true }.plan(goals, 0, true)
+pub(super) fn plan(goals: &[Goal], given: Variables) -> Option<Plan> {
+    Planner { fuel: FUEL, may_compute: true }.plan(goals, given, true)
 }
 
 /// Whether a head can get a value that is in no stored fact or constant.

@@ -6,7 +6,7 @@ use super::lowering::Site;
 use super::terms::me_problem;
 use super::types::Types;
 use super::{Checker, all};
-use crate::ast::{self, Item, Name, Spanned};
+use crate::ast::{self, Name, Spanned};
 use crate::condition::ConstantId;
 use crate::program::{Delegate, Stance, Statement, Target, Tier};
 use crate::value::{Entity, Value, spelling};
@@ -71,7 +71,7 @@ impl Checker<'_> {
                 problem.hint("a speaker's own statements replace the defaults; remove `default`"),
             );
         }
-        self.refuse_duties(written);
+
         let subjects = self.targets(&pattern.subjects);
         let actions = all(pattern
             .actions
@@ -95,10 +95,7 @@ impl Checker<'_> {
             resource: &resource,
             parameters: owner.map_or(&[], |(_, parameters)| parameters),
         };
-        let condition = match &written.when {
-            Some(when) => Some(Arc::new(self.condition(when, site)?)),
-            None => None,
-        };
+        let (condition, duties) = self.when_and_duties(written, site)?;
         let statement = Statement {
             label: written.label.as_ref().map(|label| label.node.clone()),
             tier,
@@ -111,7 +108,8 @@ impl Checker<'_> {
             purposes: purposes?,
             dimensions: dimensions?,
             priority: written.priority.as_ref().map_or(0.into(), |priority| priority.node),
-            condition,
+            condition: condition.map(Arc::new),
+            duties: duties.into(),
             place: self.place(written.default.unwrap_or(written.sign.span).to(span)),
         };
         let sets = sets.filter(|_| self.report.errors.count() == errors_before)?;
@@ -127,27 +125,6 @@ impl Checker<'_> {
             .statements
             .extend(sets.into_iter().map(|resources| Statement { resources, ..statement.clone() }));
         Some(())
-    }
-
-    fn refuse_duties(&mut self, statement: &ast::Statement) {
-        for duty in &statement.duties {
-            let (keyword, span) = self.report.keyword(duty.span);
-            self.report.not_built::<()>(span, &keyword, "duties");
-        }
-    }
-
-    /// Refuses the item if it needs a part of the language that is not built.
-    pub(super) fn refuse_unbuilt(&mut self, item: &Spanned<Item>) -> Option<()> {
-        let feature = match &item.node {
-            Item::Effect { .. } => "effects",
-            Item::Statement(statement) => {
-                self.refuse_duties(statement);
-                return Some(());
-            }
-            _ => return Some(()),
-        };
-        let (keyword, span) = self.report.keyword(item.span);
-        self.report.not_built(span, &keyword, feature)
     }
 
     pub(super) fn stance(

@@ -8,8 +8,7 @@ use crate::value::Time;
 use crate::{Problem, Span};
 
 /// Reasons that the language has words for and the engine never gives.
-const UNBUILT_REASONS: [(&str, &str); 4] =
-    [("grant", "grants"), ("override", "overrides"), ("duties", "duties"), ("expired", "duties")];
+const UNBUILT_REASONS: [(&str, &str); 2] = [("grant", "grants"), ("override", "overrides")];
 
 impl Report {
     pub(super) fn request(&mut self, written: &ast::Request, now: Option<Time>) -> Option<Request> {
@@ -75,9 +74,7 @@ impl Checker<'_> {
                 self.report.request(request, now);
             }
             Step::Settle { request, .. } => _ = self.report.request(request, now),
-            Step::Submit { block, refused: true, .. } => {
-                block.items.iter().for_each(|item| _ = self.refuse_unbuilt(item));
-            }
+            Step::Submit { refused: true, .. } => {}
             Step::Submit { speaker, block, .. } => {
                 self.entity(&speaker.node, speaker.span);
                 let part = (self.report.source.clone(), block.items.clone());

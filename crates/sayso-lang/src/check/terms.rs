@@ -15,6 +15,11 @@ pub(super) fn is_bare(term: &Spanned<ast::Term>, root: &Root) -> bool {
     matches!(&term.node, ast::Term::Path(found, steps) if found == root && steps.is_empty())
 }
 
+/// What is recorded about a request is about the resource that it names, not about each column.
+pub(super) fn as_asked(term: Term) -> Term {
+    if term == Term::Request(Part::Resource) { Term::Request(Part::Asked) } else { term }
+}
+
 impl Lowering<'_, '_> {
     pub fn term(&mut self, written: &Spanned<ast::Term>) -> Option<Typed> {
         match &written.node {
@@ -152,6 +157,10 @@ impl Lowering<'_, '_> {
             {
                 (Term::Parameter(position), Types::entity())
             }
+            Root::Variable(_) | Root::Wildcard if matches!(self.site, Site::Effect) => {
+                let hint = "it names each fact exactly, with constants and the request";
+                return self.fail(span, misplaced("an effect has no variables", hint));
+            }
             Root::Variable(name) => {
                 let slot = self.slot(name, span)?;
                 (
@@ -223,7 +232,7 @@ impl Lowering<'_, '_> {
 
     fn check_in_statement(&mut self, span: Span) -> Option<()> {
         let (what, hint) = match self.site {
-            Site::Statement { .. } | Site::Requires { .. } => return Some(()),
+            Site::Statement { .. } | Site::Requires { .. } | Site::Effect => return Some(()),
             Site::Rule => {
                 ("a rule", "use a variable, and pass the request's value from a statement's `when`")
             }
@@ -260,10 +269,7 @@ impl Lowering<'_, '_> {
         let time_parts = TimePart::ALL.map(|(part, _)| part);
         let time_parts: &[&str] =
             if owners.meet(&Type::Time.into()).is_some() { &time_parts } else { &[] };
-        let owner = match owners.0.as_slice() {
-            [] | [Type::Entity(None)] => "any type".into(),
-            _ => owners.describe(self.vocabulary),
-        };
+        let owner = self.describe_owners(&owners);
         let creator: &[&str] =
             if owners.meet(&Types::entity()).is_some() { &["creator"] } else { &[] };
         let (id, declared) = self.declarations(
@@ -302,8 +308,15 @@ impl Lowering<'_, '_> {
 }
 
 impl<'c> Lowering<'_, 'c> {
+    pub fn describe_owners(&self, owners: &Types) -> String {
+        match owners.0.as_slice() {
+            [] | [Type::Entity(None)] => "any type".into(),
+            _ => owners.describe(self.vocabulary),
+        }
+    }
+
     /// The attributes of every type that could stand where `owners` does.
-    fn attribute_sets(&self, owners: &Types) -> Vec<&'c Attributes> {
+    pub fn attribute_sets(&self, owners: &Types) -> Vec<&'c Attributes> {
         let vocabulary = self.vocabulary;
         let could_be = |index: usize| owners.meet(&Types::of(TypeId(index as u32))).is_some();
         let types = vocabulary.types.values().enumerate().filter(|&(index, _)| could_be(index));
@@ -318,7 +331,7 @@ impl<'c> Lowering<'_, 'c> {
     }
 
     /// The declarations of `name` in `sets`. With none, it must be one of `also`.
-    fn declarations(
+    pub fn declarations(
         &mut self,
         sets: &[&'c Attributes],
         name: &Name,

@@ -110,10 +110,10 @@ impl Parser<'_> {
         let action = self.name("an action")?;
         self.expect("on")?;
         let objects = self.separated("+", Self::path)?;
-        let holder = self.after("by", Self::holder)?;
+        let holder = self.after("by", |parser| parser.spanned(Self::holder))?;
         let from = self.after("from", Self::duration)?;
         self.expect("within")?;
-        let within = self.duration()?;
+        let within = self.spanned(Self::duration)?;
         let times = self.after("times", |parser| {
             if parser.eat("forever") {
                 Some(Times::Forever)

@@ -100,6 +100,9 @@ pub struct Duration {
 }
 
 impl Duration {
+    /// No time at all.
+    pub const ZERO: Self = Self { months: 0, micros: 0 };
+
     #[doc(hidden)]
     pub fn from_parts(months: i64, micros: i64) -> Option<Self> {
         let fits = months.unsigned_abs() <= (LONGEST_YEARS * 12).unsigned_abs()

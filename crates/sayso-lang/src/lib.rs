@@ -4,6 +4,7 @@
 pub mod ast;
 pub mod check;
 pub mod condition;
+pub mod coverage;
 mod derivation;
 mod diagnostic;
 pub mod duty;

@@ -27,6 +27,8 @@ impl Time {
     /// Before every time that can be written.
     #[doc(hidden)]
     pub const EARLIEST: Self = Self(-800_000 * DAY);
+    /// The last whole second of the calendar.
+    pub(crate) const LATEST: Self = Self(253_402_207_200 * SECOND);
 
     /// The instant this many microseconds after 1970-01-01T00:00Z, if it is in range.
     pub fn from_unix_micros(micros: i64) -> Option<Self> {
@@ -43,7 +45,7 @@ impl Time {
         Timestamp::from_microsecond(self.0).unwrap_or_default()
     }
 
-    pub(super) fn plus(self, duration: Duration) -> Option<Self> {
+    pub(crate) fn plus(self, duration: Duration) -> Option<Self> {
         let mut micros = self.0;
         if duration.months != 0 {
             let months = Span::new().try_months(duration.months).ok()?;

@@ -27,6 +27,15 @@ pub const ZOMBIE_TEST: usize = 20_000_000;
 pub(crate) const MEMO_ENTRIES: usize = 12_000_000;
 pub(crate) const MEMO_ENTRIES_PER_CELL: usize = 3;
 
+/// For finding the duties of one answer that others cover. Past it, the rest are all listed.
+pub const COVERAGE: u64 = 1_000_000;
+/// The system's actions that may bring further duties, counted from one that no system action brought.
+pub const CASCADE: usize = 1_000;
+/// A series ends after so many windows in a row in which no principal performed it, which bounds
+/// the work of moving the clock.
+pub const NEGLECTED: u32 = 100_000;
+pub const NEGLECTED_BY_PEOPLE: u32 = 1_000;
+
 /// A budget ran out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("it takes more steps than the budget allows")]

@@ -6,6 +6,7 @@
 pub mod budget;
 mod decide;
 mod derived;
+mod duty;
 mod explain;
 mod index;
 mod lineage;
@@ -24,9 +25,10 @@ use sayso_lang::vocabulary::Vocabulary;
 
 pub use decide::{Case, Decision};
 pub use derived::Loss;
+pub use duty::{Duty, Holder, Owed, Tracked};
 pub use explain::{Explanation, Zombie};
 pub use lineage::{Lineage, Node, report};
-pub use write::{Command, Entry, Event, Impact, Refusal};
+pub use write::{Command, Deed, Entry, Event, Impact, Refusal};
 
 type IndexMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
 type IndexSet<T> = indexmap::IndexSet<T, foldhash::fast::RandomState>;
@@ -42,6 +44,7 @@ pub struct Engine {
     maintenance: maintain::Maintenance,
     verdicts: write::Verdicts,
     lineage: lineage::History,
+    duties: duty::Book,
     /// Readers fill it in, which is why it has a lock of its own.
     memo: RwLock<Option<Box<memo::Memo>>>,
     /// The bounds, and the forbids on joint use, that the controller and all speakers have.

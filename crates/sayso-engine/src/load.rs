@@ -31,7 +31,7 @@ impl Engine {
         }
         // So far only the controller has named anything.
         for id in (1..store.pool.entity_count() as u32).map(EntityId) {
-            if !store.is_known(id) {
+            if !store.is_known(id) && id != store.nobody {
                 store.set(&Datum::Known(id), true);
             }
         }
@@ -48,6 +48,7 @@ impl Engine {
             bound_count: controller.bound_count,
             joint_forbid_count: controller.joint_forbid_count,
             rehearsal: None,
+            duties: Default::default(),
             position: 0,
             latest: Time::EARLIEST,
             controller,

@@ -2,7 +2,7 @@
 
 use crate::Place;
 use crate::ast::Change;
-use crate::condition::{Condition, Term, Variables};
+use crate::condition::{Condition, Part, Term, Variables};
 use crate::value::Duration;
 use crate::vocabulary::{ActionId, AttributeId, PurposeId, RelationId};
 
@@ -63,4 +63,23 @@ pub enum FactPattern {
     About { resource: Term, person: Term },
     Attribute { entity: Term, name: AttributeId, value: Term },
     Row { relation: RelationId, values: Vec<Term>, purpose: Option<PurposeId> },
+}
+
+impl FactPattern {
+    /// Whether the caller could leave out a value that it needs: the purpose, or some context.
+    pub fn reads_context(&self) -> bool {
+        let terms = match self {
+            Self::Edge { child: a, parent: b }
+            | Self::About { resource: a, person: b }
+            | Self::Attribute { entity: a, value: b, .. } => vec![a, b],
+            Self::Row { values, .. } => values.iter().collect(),
+        };
+        let mut reads = false;
+        terms.into_iter().for_each(|term| {
+            term.visit(&mut |term| {
+                reads |= matches!(term, Term::Context(_) | Term::Request(Part::Purpose))
+            })
+        });
+        reads
+    }
 }

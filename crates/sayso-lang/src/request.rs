@@ -147,7 +147,9 @@ words! {
         PurposeNeeded = "purpose_needed",
         /// Recording the action would break a `never`.
         Constraint = "constraint",
-        /// The engine itself has failed.
+        /// A duty has no object or holder, or an effect lacks a value, for want of an attribute or context.
+Unevaluable = "unevaluable",
+/// The engine itself has failed.
         Fault = "fault",
     }
 }

@@ -18,7 +18,9 @@ fn policy(text: &str) -> Policy {
 
 #[test]
 fn policies_full_of_duties_are_accepted() {
-    for text in [include_str!("grammar/duties.sayso"), include_str!("grammar/findings.sayso")] {
+    for text in
+        [include_str!("../../../examples/duties.sayso"), include_str!("grammar/findings.sayso")]
+    {
         assert_eq!(check(&[Source::new("policy", text)]).err(), None);
     }
     for text in [

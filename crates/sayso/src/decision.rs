@@ -3,6 +3,8 @@ use std::fmt;
 use sayso_lang::{Outcome, Reason};
 use serde::{Serialize, Serializer};
 
+use crate::duties::Duty;
+
 /// The answer to a [`Request`](crate::Request).
 #[derive(Clone, Debug)]
 #[must_use]
@@ -41,6 +43,12 @@ impl Decision {
         self.inner.purpose.as_deref()
     }
 
+    /// The duties that a permit brings, or that a pending request waits for. One that another makes
+    /// redundant is left out. They are tracked only if the request is recorded.
+    pub fn duties(&self) -> &[Duty] {
+        &self.inner.duties
+    }
+
     /// What was wrong, if the request was denied without a ruling: an undeclared action, say.
     pub fn message(&self) -> Option<&str> {
         self.inner.message.as_deref()
@@ -57,6 +65,7 @@ impl PartialEq for Decision {
     fn eq(&self, other: &Self) -> bool {
         (self.reason(), self.fields(), self.purpose(), self.message(), self.position)
             == (other.reason(), other.fields(), other.purpose(), other.message(), other.position)
+            && self.duties() == other.duties()
     }
 }
 

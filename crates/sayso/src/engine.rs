@@ -2,7 +2,7 @@ use std::fmt;
 use std::sync::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use sayso_engine::{Command, Engine, Event, Refusal};
+use sayso_engine::{Command, Deed, Engine, Event};
 use sayso_lang::ast::{Condition, Spanned};
 use sayso_lang::value::{Entity, Time};
 use sayso_lang::{Reason, check, parse};
@@ -35,28 +35,38 @@ impl State {
         self.frozen.unwrap_or_else(machine_time).max(self.engine.latest())
     }
 
+    /// Gives the time, once every window up to it has opened and closed.
+    pub fn catch_up(&mut self) -> Time {
+        let now = self.now();
+        self.engine.advance(now);
+        now
+    }
+
     pub fn execute(&mut self, command: Command) -> Result<u64, Error> {
-        let entry = self.engine.plan(command, self.now()).map_err(Error::refused)?;
+        let now = self.catch_up();
+        let entry = self.engine.plan(command, now).map_err(Error::refused)?;
         self.engine.apply(&entry).map_err(Error::refused)
     }
 
-    /// An action that would break a `never` is recorded as a denied attempt.
-    pub fn act(&mut self, request: &sayso_lang::Request, now: Time) -> Result<Decision, Error> {
-        let mut entry = self
-            .engine
-            .plan(Command::Act(Box::new(request.clone())), now)
-            .map_err(Error::refused)?;
-        let position = match self.engine.apply(&entry) {
-            Err(Refusal::Constraint(message)) => {
-                let decision = sayso_engine::Decision::denial(Reason::Constraint, message);
-                entry.event = Event::Acted { request: Box::new(request.clone()), decision };
+    pub fn act(&mut self, request: &sayso_lang::Request) -> Result<Decision, Error> {
+        let now = self.catch_up();
+        self.record(Command::Act(Box::new(request.clone())), now)
+    }
+
+    /// An action that would break a `never` or close a cycle is recorded as a denied attempt.
+    pub fn record(&mut self, action: Command, now: Time) -> Result<Decision, Error> {
+        let mut entry = self.engine.plan(action, now).map_err(Error::refused)?;
+        let position = match (self.engine.apply(&entry), &mut entry.event) {
+            (Err(refusal), Event::Acted(deed)) => {
+                **deed =
+                    Deed::denied(deed.request.clone(), Reason::Constraint, refusal.to_string());
                 self.engine.apply(&entry)
             }
-            applied => applied,
+            (applied, _) => applied,
         };
         match (position.map_err(Error::refused)?, entry.event) {
-            (position, Event::Acted { decision, .. }) => {
-                Ok(Decision { inner: decision, position: Some(position) })
+            (position, Event::Acted(deed)) => {
+                Ok(Decision { inner: deed.decision, position: Some(position) })
             }
             _ => Err(fault()),
         }
@@ -64,9 +74,9 @@ impl State {
 
     /// The explanation is of the state before the action, which the action itself may change.
     pub fn act_explained(&mut self, request: &sayso_lang::Request) -> Result<Explanation, Error> {
-        let now = self.now();
+        let now = self.catch_up();
         let before = self.engine.explain(request, now);
-        let decision = self.act(request, now)?;
+        let decision = self.record(Command::Act(Box::new(request.clone())), now)?;
         let same = before.decision.reason == decision.reason();
         let mut explanation = Explanation::new(if same {
             before
@@ -81,12 +91,11 @@ impl State {
         &self,
         source: &sayso_lang::Source,
         condition: &Spanned<Condition>,
+        now: Time,
     ) -> Result<bool, Error> {
         let query =
             check::query(self.engine.vocabulary(), source, condition).map_err(Error::in_text)?;
-        self.engine
-            .holds(query, self.now())
-            .map_err(|exhausted| Error::new(ErrorKind::Budget, exhausted))
+        self.engine.holds(query, now).map_err(|exhausted| Error::new(ErrorKind::Budget, exhausted))
     }
 }
 
@@ -135,31 +144,43 @@ impl Sayso {
         self.0.read().map_err(|_| fault())
     }
 
+    /// The state and the time, with no deadline up to then still to be dealt with.
+    pub(crate) fn present(&self) -> Result<(RwLockReadGuard<'_, State>, Time), Error> {
+        let state = self.reading()?;
+        let now = state.now();
+        if state.engine.next_deadline().is_none_or(|next| next > now) {
+            return Ok((state, now));
+        }
+        drop(state);
+        let mut state = self.writing()?;
+        let now = state.catch_up();
+        Ok((RwLockWriteGuard::downgrade(state), now))
+    }
+
     pub(crate) fn writing(&self) -> Result<RwLockWriteGuard<'_, State>, Error> {
         self.0.write().map_err(|_| fault())
     }
 
     /// Decides, and changes nothing. A request that cannot be ruled on is denied.
     pub fn check(&self, request: &Request) -> Decision {
-        Decision::unrecorded(match self.reading() {
-            Ok(state) => state.engine.decide(&request.0, state.now()),
+        Decision::unrecorded(match self.present() {
+            Ok((state, now)) => state.engine.decide(&request.0, now),
             Err(error) => denial_for(&error),
         })
     }
 
     /// Decides as [`Self::check`] does, and says why. It is much slower.
     pub fn explain(&self, request: &Request) -> Explanation {
-        Explanation::new(match self.reading() {
-            Ok(state) => state.engine.explain(&request.0, state.now()),
+        Explanation::new(match self.present() {
+            Ok((state, now)) => state.engine.explain(&request.0, now),
             Err(error) => sayso_engine::Explanation::bare(&request.0, denial_for(&error)),
         })
     }
 
-    /// Decides and records in one step. A permitted action becomes a row of `done`.
+    /// Decides and records in one step. A permitted action becomes a row of `done`, has its effects,
+    /// fulfils duties and opens its own. One that is pending for its duties opens those.
     pub fn act(&self, request: &Request) -> Result<Decision, Error> {
-        let mut state = self.writing()?;
-        let now = state.now();
-        state.act(&request.0, now)
+        self.writing()?.act(&request.0)
     }
 
     /// Asserts and retracts facts. It is refused whole if one does not fit the policy, closes a
@@ -191,7 +212,8 @@ impl Sayso {
     /// Whether a condition is true, as in `expect`: `holds("attends(user:ben, _)")`.
     pub fn holds(&self, condition: &str) -> Result<bool, Error> {
         let source = sayso_lang::Source::new("condition", condition);
-        self.reading()?.holds(&source, &parse::condition(&source).map_err(Error::in_text)?)
+        let (state, now) = self.present()?;
+        state.holds(&source, &parse::condition(&source).map_err(Error::in_text)?, now)
     }
 
     /// Runs steps as they are spelled in a test, with expectations optional, and gives warnings as

@@ -44,6 +44,7 @@
 
 pub mod authzen;
 mod decision;
+pub mod duties;
 mod engine;
 mod error;
 mod facts;

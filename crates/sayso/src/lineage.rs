@@ -180,15 +180,15 @@ impl Sayso {
         entity: &Entity,
         walk: fn(&Engine, &Entity, Time) -> Result<Lineage, Problem>,
     ) -> Result<Lineage, Error> {
-        let state = self.reading()?;
-        walk(&state.engine, entity, state.now())
+        let (state, now) = self.present()?;
+        walk(&state.engine, entity, now)
             .map_err(|problem| Error::refused(Refusal::Invalid(problem)))
     }
 
     /// Every object that breaks a bound, in order of their names.
     pub fn zombies(&self) -> Result<Vec<Zombie>, Error> {
-        let state = self.reading()?;
-        Ok(state.engine.zombies(state.now()))
+        let (state, now) = self.present()?;
+        Ok(state.engine.zombies(now))
     }
 
     /// What a change would do, without making it. Decisions wait meanwhile, as for a write.
@@ -202,10 +202,10 @@ impl Sayso {
                 steps::check_history(&state, &source.0)?;
             }
         }
-        let (now, clock) = (state.now(), (state.frozen, state.clock_was_set));
+        let (now, clock) = (state.catch_up(), (state.frozen, state.clock_was_set));
         state.frozen = Some(now);
         state.engine.begin_rehearsal();
-        let (error, later) = (state.rehearse(proposal).err(), state.now());
+        let (error, later) = (state.rehearse(proposal).err(), state.catch_up());
         (state.frozen, state.clock_was_set) = clock;
         Ok(state.engine.end_rehearsal(now, later, error.as_ref().map(Error::to_string)))
     }

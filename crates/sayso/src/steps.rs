@@ -111,7 +111,12 @@ impl<'a> Runner<'a> {
     fn step(&mut self, state: &mut State, step: &Spanned<Step>) -> Result<(), Error> {
         let (source, span) = (self.source, step.span);
 
-        let now = state.now();
+        // A history may run on past the time asked about, and no window may close then.
+        let now = if matches!(step.node, Step::At(_) | Step::Wait(_)) {
+            state.now()
+        } else {
+            state.catch_up()
+        };
         let request = |written: &ast::Request| {
             check::request(source, written, Some(now)).map_err(Error::in_text)
         };
@@ -221,7 +226,7 @@ impl<'a> Runner<'a> {
         span: Span,
     ) -> Result<(), Error> {
         let Some(expected) = expected else {
-            let decision = state.act(request, state.now())?;
+            let decision = state.act(request)?;
             if !decision.is_permit() {
                 let (place, outcome, reason) =
                     (self.source.place(span), decision.outcome(), decision.reason());
@@ -242,7 +247,7 @@ impl<'a> Runner<'a> {
     }
 
     fn expect(&self, state: &State, condition: &Spanned<Condition>) -> Result<(), Error> {
-        let message = match state.holds(self.source, condition) {
+        let message = match state.holds(self.source, condition, state.now()) {
             Ok(true) => return Ok(()),
             Ok(false) => "expected this to be true, but it is not".into(),
             Err(error) => error.to_string(),
@@ -250,7 +255,9 @@ impl<'a> Runner<'a> {
         // Point at the first part that fails by itself, if there is one.
         let parts =
             if let Condition::And(parts) = &condition.node { parts.as_slice() } else { &[] };
-        let culprit = parts.iter().find(|part| matches!(state.holds(self.source, part), Ok(false)));
+        let culprit = parts
+            .iter()
+            .find(|part| matches!(state.holds(self.source, part, state.now()), Ok(false)));
         Err(self.failure(culprit.unwrap_or(condition).span, Problem::new(message)))
     }
 }

@@ -156,17 +156,17 @@ impl<'e> Decider<'e> {
         candidates
     }
 
-    /// Gives whether a permit ran out of budget. Leaving that one out can only narrow access, so
-    /// the other permits still get their say; a forbid that runs out ends the ruling.
+    /// If a permit runs out of budget, gives whether any such has duties. Leaving one out can only
+    /// narrow access, so the others still get their say; a forbid that runs out ends the ruling.
     pub(super) fn add_matches(
         &mut self,
         voice: Voice<'e>,
         index: &Index,
         matches: &mut Matches<'e>,
-    ) -> Result<bool, Exhausted> {
+    ) -> Result<Option<bool>, Exhausted> {
         let candidates = self.candidates(index);
         self.solver.spend(candidates.len())?;
-        let mut starved = false;
+        let mut starved = None;
         for permits in [false, true] {
             let candidates =
                 candidates.iter().map(|&position| Match { voice, position: position as usize });
@@ -174,7 +174,8 @@ impl<'e> Decider<'e> {
                 match self.matches(candidate) {
                     Ok(matched) => matches.extend(matched.then_some(candidate)),
                     Err(Exhausted) if permits => {
-                        (starved, self.solver.steps) = (true, budget::PER_LIST)
+                        starved = starved.max(Some(!candidate.statement().duties.is_empty()));
+                        self.solver.steps = budget::PER_LIST;
                     }
                     Err(exhausted) => return Err(exhausted),
                 }
@@ -186,10 +187,15 @@ impl<'e> Decider<'e> {
     fn matches(&mut self, candidate: Match<'e>) -> Result<bool, Exhausted> {
         for miss in Miss::ALL {
             if self.misses(candidate, miss)? {
-                return Ok(false);
+                let may_wait = miss == Miss::Condition && !candidate.statement().duties.is_empty();
+                return Ok(may_wait && self.hold(candidate, false)?.is_some());
             }
         }
         Ok(true)
+    }
+
+    pub fn meets_when(&mut self, permit: Match<'e>) -> Result<bool, Exhausted> {
+        Ok(!self.misses(permit, Miss::Condition)?)
     }
 
     #[inline(always)]

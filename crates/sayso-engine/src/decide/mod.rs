@@ -22,6 +22,7 @@ use smallvec::SmallVec;
 
 use crate::Engine;
 use crate::derived::{Health, Observed};
+use crate::duty::{Duty, Gathered, Owed, Suspension};
 use crate::lineage::Object;
 use crate::solve::Solver;
 use crate::store::{EntityId, Nodes};
@@ -30,7 +31,7 @@ pub use matching::{Match, Miss};
 pub use review::{Case, Route};
 pub use trace::{Cell, Fate, Layer, Turn};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Decision {
     pub reason: Reason,
     /// The permitted fields, if a resource has fields.
@@ -41,11 +42,23 @@ pub struct Decision {
     pub message: Option<String>,
     /// How much of the budgets it took.
     pub steps: u64,
+    /// Those that a permit brings or a pending request waits for, less the ones that others cover.
+    pub duties: Vec<Duty>,
+    /// All of them, for the entry to open.
+    pub owed: Vec<Owed>,
 }
 
 impl Decision {
     pub fn denial(reason: Reason, message: String) -> Self {
-        Self { reason, fields: None, purpose: None, message: Some(message), steps: 0 }
+        Self {
+            reason,
+            fields: None,
+            purpose: None,
+            message: Some(message),
+            steps: 0,
+            duties: Vec::new(),
+            owed: Vec::new(),
+        }
     }
 }
 
@@ -56,9 +69,15 @@ pub enum Ruling {
     Forbidden,
     OutOfBounds,
     OverBudget,
+    /// A duty has no object or holder.
+    Unevaluable,
+    Expired,
     None,
     NotJoint,
+    /// For an officer.
     Pending,
+    /// For `before` duties.
+    Waiting,
     Permit,
 }
 
@@ -69,6 +88,9 @@ impl Ruling {
             Self::Forbidden => Reason::Forbidden,
             Self::OutOfBounds => Reason::OutOfBounds,
             Self::OverBudget => Reason::Budget,
+            Self::Unevaluable => Reason::Unevaluable,
+            Self::Expired => Reason::Expired,
+            Self::Waiting => Reason::Duties,
             Self::None => Reason::NoPermit,
             Self::NotJoint => Reason::NotJoint,
             Self::Pending => Reason::Review,
@@ -124,6 +146,13 @@ pub struct Decider<'e> {
     pub last_health: Option<(Object, Health)>,
     /// Kept while one subject answers for others.
     pub observed: Option<Box<Observed>>,
+
+    /// The subject is the system, whom only `anyone` names.
+    pub by_system: bool,
+    /// Set while permits are about to be set aside, so that only their `when` counts.
+    pub ignores_duties: bool,
+    pub suspension: Option<&'e Suspension>,
+    pub gathered: Option<Box<Gathered>>,
 }
 
 /// The result under one purpose or several.
@@ -151,8 +180,13 @@ impl<'e> Decider<'e> {
             Some(PurposeId::ANY) => self.under_some_purpose(),
             Some(purpose) => (self.under(purpose), None),
         };
+        let (owed, duties) = self.settle_duties(tally.ruling, found);
+        let found =
+            found.filter(|&purpose| purpose != PurposeId::ANY && tally.ruling == Ruling::Permit);
         Decision {
             reason: tally.ruling.reason(),
+            duties,
+            owed,
             fields: self.listed_fields(&tally),
             purpose: found.map(|id| self.solver.engine.vocabulary.purpose_name(id).into()),
             message: None,
@@ -188,27 +222,26 @@ impl<'e> Decider<'e> {
             ruling: Ruling::Zombie,
             listed: SmallVec::from_elem(false, self.elements.len()),
         };
-        let mut over_budget = false;
+        let (mut over_budget, mut waiting) = (false, None);
         for purpose in self.purposes() {
             let one = self.under(purpose);
-            if one.ruling == Ruling::Permit {
-                return (one, Some(purpose).filter(|&purpose| purpose != PurposeId::ANY));
-            }
-            over_budget |= one.ruling == Ruling::OverBudget;
-            best.ruling = best.ruling.max(if one.ruling == Ruling::NotJoint {
-                Ruling::None
-            } else {
-                one.ruling
-            });
+            let ruling = match one.ruling {
+                Ruling::Permit => return (one, Some(purpose)),
+                Ruling::NotJoint => Ruling::None,
+                ruling => ruling,
+            };
+            over_budget |= ruling == Ruling::OverBudget;
+            waiting = waiting.or((ruling == Ruling::Waiting).then_some(purpose));
+            best.ruling = best.ruling.max(ruling);
             best.listed.iter_mut().zip(one.listed).for_each(|(best, one)| *best |= one);
             if !self.solver.purpose_mattered {
                 break;
             }
         }
-        if over_budget && best.ruling != Ruling::Pending {
+        if over_budget && best.ruling < Ruling::Pending {
             best.ruling = Ruling::OverBudget;
         }
-        (best, None)
+        (best, waiting)
     }
 
     pub fn turn_to_purpose(&mut self, purpose: PurposeId) {
@@ -257,7 +290,8 @@ impl<'e> Decider<'e> {
         let ruling_of = |wanted: &dyn Fn(&Element<'_>) -> bool| {
             let picked = || (0..rulings.len()).filter(|&position| wanted(&self.elements[position]));
             let ruling = picked().map(|position| rulings[position]).min().unwrap_or(Ruling::None);
-            if !self.joint || ruling != Ruling::Permit {
+            // Nobody is set to work for a request that no one permit would cover.
+            if !self.joint || ruling < Ruling::Waiting {
                 return ruling;
             }
             let is_common = |ground| picked().all(|position| grounds[position].contains(ground));

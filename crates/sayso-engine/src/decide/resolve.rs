@@ -45,11 +45,23 @@ impl<'e> Decider<'e> {
             uses_request_values: true,
             last_health: None,
             observed: None,
+            by_system: false,
+            ignores_duties: false,
+            suspension: None,
+            gathered: None,
         }
     }
 
     /// Gives the purpose, if the request has one.
     pub fn resolve(&mut self) -> Result<Option<PurposeId>, Unfit> {
+        let purpose = self.resolve_asker()?;
+        self.find_elements()?;
+        self.suspension = self.solver.engine.duties.suspension(self.request);
+        Ok(purpose)
+    }
+
+    /// All of the request but its resources.
+    pub fn resolve_asker(&mut self) -> Result<Option<PurposeId>, Unfit> {
         let (request, vocabulary) = (self.request, &*self.solver.engine.vocabulary);
         self.action = vocabulary
             .action_id(&request.action)
@@ -57,10 +69,13 @@ impl<'e> Decider<'e> {
         let purpose = request.purpose.as_ref().map(|name| vocabulary.purpose_id(name)).transpose();
         let purpose = purpose.map_err(|problem| unfit(Reason::UnknownPurpose, problem))?;
         self.solver.asking.action = EntityId::of_action(self.action, vocabulary.purposes.len());
-        self.solver.asking.subject = self.entity(&request.subject)?;
+        self.solver.asking.subject = if self.by_system {
+            self.solver.engine.store.nobody
+        } else {
+            self.entity(&request.subject)?
+        };
         self.lay_over_edges()?;
         self.lay_over_values();
-        self.find_elements()?;
         let role = request.role.as_ref().map(|role| self.entity(role)).transpose()?;
 
         let hierarchy = self.solver.hierarchy(true);

@@ -21,17 +21,22 @@ impl<'e> Decider<'e> {
         layer: Layer,
     ) -> Result<Ruling, Exhausted> {
         let mut matches = Matches::new();
-        let mut starved = false;
+        let mut starved = None;
         for &voice in voices {
             let index = match layer {
                 Layer::Default => &voice.loaded.defaults,
                 Layer::Function(function) => &voice.loaded.functions[function.index()],
                 _ => &voice.loaded.locked,
             };
-            starved |= self.add_matches(voice, index, &mut matches)?;
+            starved = starved.max(self.add_matches(voice, index, &mut matches)?);
         }
         let ruling = self.resolve_matches(matches)?;
-        if starved && ruling != Ruling::Permit { Err(Exhausted) } else { Ok(ruling) }
+        // A permit that was left out may have had duties.
+        if starved.is_some_and(|has_duties| has_duties || ruling != Ruling::Permit) {
+            Err(Exhausted)
+        } else {
+            Ok(ruling)
+        }
     }
 
     fn resolve_matches(&mut self, mut matches: Matches<'e>) -> Result<Ruling, Exhausted> {
@@ -56,17 +61,40 @@ impl<'e> Decider<'e> {
         let under_review =
             under_review || strongest.permits() && left().any(|each| self.might_be_reviewed(each));
         let conflict = under_review && left().any(|each| each.permits() != strongest.permits());
-        let ruling = match (conflict, strongest.permits()) {
+        let mut ruling = match (conflict, strongest.permits()) {
             (true, _) => self.verdict(left()),
             (false, true) => Ruling::Permit,
             (false, false) => Ruling::Forbidden,
         };
-        if self.joint && ruling == Ruling::Permit {
+        let has_duties = |each: &Match<'e>| !each.statement().duties.is_empty();
+        if ruling == Ruling::Permit && !self.ignores_duties && matches.iter().any(has_duties) {
+            if let Some(narrowed) = self.without_idle_waiters(&matches, &fates)? {
+                return self.resolve_matches(narrowed);
+            }
+            ruling = self.rule_by_duties(&left().filter(has_duties).collect::<Matches<'e>>())?;
+        }
+        if self.joint && ruling >= Ruling::Waiting {
             let winners =
                 left().take_while(|each| conflict || each.permits()).filter(|each| each.permits());
             self.grounds.extend(winners.map(|each| (each.voice.speaker, each.position)));
         }
         Ok(ruling)
+    }
+
+    /// A permit that matches only for its `before` duties can leave a request pending, but must not
+    /// open a gate for others and be held back itself. Gives the matches without such, if there are any.
+    fn without_idle_waiters(
+        &mut self,
+        matches: &[Match<'e>],
+        fates: &[Fate],
+    ) -> Result<Option<Matches<'e>>, Exhausted> {
+        let mut kept = Matches::new();
+        for (&each, &fate) in matches.iter().zip(fates) {
+            if fate == Fate::Left || each.statement().duties.is_empty() || self.meets_when(each)? {
+                kept.push(each);
+            }
+        }
+        Ok((kept.len() < matches.len()).then_some(kept))
     }
 
     /// Whether a forbid names a dimension that the request left out, where a value could have put

@@ -24,7 +24,7 @@ impl Share {
         let sources = sources
             .iter()
             .copied()
-            .filter(|&source| sheet.value(source).has(Status::PERMIT))
+            .filter(|&source| sheet.value(source).has(Status::PERMIT | Status::READY))
             .collect();
         Self { own, sources, any: local.aggregates, earlier: cell.and_then(|cell| cell.earlier) }
     }
@@ -108,11 +108,13 @@ impl Decider<'_> {
                 earlier: None,
             };
         }
+        let gathered = self.gathered_count();
         let (local, own) = self.within(object, |decider| {
             decider.joint = true;
             decider.turn_to_element((slot - first) as usize);
             (decider.local(), std::mem::take(&mut decider.grounds))
         });
+        self.drop_gathered(gathered);
         Share::of_cell(self.sheet(sheet), slot, &local, own)
     }
 }

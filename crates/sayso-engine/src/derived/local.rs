@@ -59,6 +59,7 @@ impl<'e> Decider<'e> {
     pub(crate) fn local(&mut self) -> Local {
         let functions = self.functions();
         let (bounds, controllers_bounds) = self.own_bounds(&functions);
+        let gathered = self.gathered_count();
         let mut local = Local { bounds, controllers_bounds, ..Local::default() };
         let has_sources = self.version().is_some_and(|version| {
             !version.sources_of(self.elements[self.element].column()).is_empty()
@@ -74,15 +75,18 @@ impl<'e> Decider<'e> {
             let (ruling, is_locked) = self.ordinary_ruling();
             local.own = ruling.into();
             local.exempt = is_locked
-                && ruling == Ruling::Permit
+                && ruling >= Ruling::Waiting
                 && self.version().is_none_or(|version| version.inputs.is_empty());
         }
+        local.own |= Status::DUTIFUL
+            .only_if(local.own == Status::PERMIT && self.gathered_count() > gathered);
         local
     }
 
     /// A denial or a pending review. A permit is set aside: only the function widens access.
     fn rule_on_object_itself(&mut self) -> Status {
         let grounds = self.grounds.len();
+        self.ignores_duties = true;
         let locked = self.ask_controller(Layer::Locked);
         let mut ruling = locked;
         if locked == Ruling::None {
@@ -101,7 +105,8 @@ impl<'e> Decider<'e> {
         }
         self.grounds.truncate(grounds);
         self.set_permits_aside();
-        stands.worst()
+        self.ignores_duties = false;
+        stands.worst() | stands & Status::IN_REVIEW
     }
 
     fn rule_by_functions(&mut self, functions: &Functions) -> Status {

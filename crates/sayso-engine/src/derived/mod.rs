@@ -4,6 +4,7 @@
 //! combined with its sources' statuses, and then held to the object's zombie test and limit.
 
 mod bounds;
+mod duties;
 mod grounds;
 mod impact;
 mod local;
@@ -13,7 +14,7 @@ mod status;
 mod trail;
 mod zombie;
 
-use crate::decide::Decider;
+use crate::decide::{Decider, Ruling};
 pub use bounds::Line;
 pub use impact::{Access, Loss};
 pub use principals::{Classes, Observed, Trait};
@@ -44,12 +45,18 @@ impl Decider<'_> {
         let as_in_sheet = view.is_listed
             && self.elements[self.element].aliases.is_empty()
             && self.solver.engine.joint_forbid_count == 0;
-        if as_in_sheet && !self.joint && self.trace.is_none() && self.cases.is_none() {
+        if as_in_sheet
+            && !self.joint
+            && self.trace.is_none()
+            && self.cases.is_none()
+            && !view.value.has(Status::DUTIFUL | Status::WAITING)
+        {
             return view.value;
         }
         let local = self.local();
         let status = local.finish(local.combine(view.sources, view.earlier), view.health);
-        if self.joint && status.has(Status::PERMIT) {
+        self.add_inherited_duties(&local, status);
+        if self.joint && status.ruling() >= Ruling::Waiting {
             self.add_inherited_grounds(&local);
         }
         status

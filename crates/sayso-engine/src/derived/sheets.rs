@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::{Health, Local, Status};
 use crate::budget;
 use crate::decide::Decider;
+use crate::duty::SuspensionKey;
 use crate::lineage::{Object, Origin};
 use crate::memo::{Cell, Dep, Memo, Question, Sheet, State, Step, Table};
 
@@ -72,7 +73,8 @@ impl<'e> Decider<'e> {
             && (asking.overlay.is_some()
                 || asking.properties.is_some()
                 || !self.solver.values.are_shared());
-        let peculiar = (is_peculiar || route.is_some()).then(|| {
+        let suspended = self.suspension.map(|_| SuspensionKey::of(request));
+        let peculiar = (is_peculiar || route.is_some() || suspended.is_some()).then(|| {
             let given = (
                 &request.subject,
                 &request.role,
@@ -81,7 +83,7 @@ impl<'e> Decider<'e> {
                 &request.parents,
                 &request.people,
             );
-            format!("{given:?} {route:?} {:?}", self.solver.engine.store.pool.size())
+            format!("{given:?} {route:?} {suspended:?} {:?}", self.solver.engine.store.pool.size())
         });
         Question {
             subject: asking.subject,
@@ -247,9 +249,11 @@ impl<'e> Decider<'e> {
             std::mem::take(&mut self.solver.purpose_mattered),
             self.trace.take(),
         );
+        let gathered = self.gathered_count();
         let (evaluated, deps) = self.recording(|decider| {
             decider.within(object, |decider| decider.evaluate_elements(object))
         });
+        self.drop_gathered(gathered);
         let (observed, purpose_mattered) = (self.observed.take(), self.solver.purpose_mattered);
         (self.observed, self.solver.purpose_mattered, self.trace) = outer;
         let memo = self.memo();

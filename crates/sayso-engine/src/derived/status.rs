@@ -16,31 +16,39 @@ impl Status {
     pub const FORBIDDEN: Self = Self(1 << 1);
     pub const OUT_OF_BOUNDS: Self = Self(1 << 2);
     pub const OVER_BUDGET: Self = Self(1 << 3);
+    pub const UNEVALUABLE: Self = Self(1 << 4);
+    pub const EXPIRED: Self = Self(1 << 5);
     /// By a function, which is no refusal.
-    pub const DENIED: Self = Self(1 << 4);
-    pub const NONE: Self = Self(1 << 5);
-    pub const PENDING: Self = Self(1 << 6);
-    pub const PERMIT: Self = Self(1 << 7);
-    pub const REFUSALS: Self = Self(0b1111);
-    const RULINGS: Self = Self(0xff);
+    pub const DENIED: Self = Self(1 << 6);
+    pub const NONE: Self = Self(1 << 7);
+    pub const PENDING: Self = Self(1 << 8);
+    pub const PERMIT: Self = Self(1 << 9);
+    pub const REFUSALS: Self = Self(0b11_1111);
+    const RULINGS: Self = Self(0x3ff);
 
-    /// Pending here, or further up a chain of disclosures.
-    pub const AWAITED: Self = Self(1 << 8);
-    pub const ZOMBIE: Self = Self(1 << 9);
+    /// Pending for an officer, or for `before` duties, here or further up a chain of disclosures.
+    pub const IN_REVIEW: Self = Self(1 << 10);
+    pub const WAITING: Self = Self(1 << 11);
+    pub const AWAITED: Self = Self(Self::IN_REVIEW.0 | Self::WAITING.0);
+    /// Its permit brings `after` duties.
+    pub const DUTIFUL: Self = Self(1 << 12);
+    pub const ZOMBIE: Self = Self(1 << 13);
     /// Not worked out yet.
-    pub const STALE: Self = Self(1 << 10);
+    pub const STALE: Self = Self(1 << 14);
 
     /// It has a limit, and a demand, whoever asks.
-    pub const LIMITED: Self = Self(1 << 11);
-    pub const DEMANDING: Self = Self(1 << 12);
+    pub const LIMITED: Self = Self(1 << 15);
+    pub const DEMANDING: Self = Self(1 << 16);
     /// This request is outside its limit.
-    pub const OUTSIDE: Self = Self(1 << 13);
+    pub const OUTSIDE: Self = Self(1 << 17);
     /// This request is demanded for this very purpose, or for some purpose.
-    pub const DEMANDED: Self = Self(1 << 14);
-    pub const DEMANDED_SOMEHOW: Self = Self(1 << 15);
-    const BOUNDS: Self = Self(0b11111 << 11);
+    pub const DEMANDED: Self = Self(1 << 18);
+    pub const DEMANDED_SOMEHOW: Self = Self(1 << 19);
+    const BOUNDS: Self = Self(0b11111 << 15);
     /// A source also says which of [`Self::BOUNDS`] it lacks, this far up the word.
     const LACKS: u32 = 5;
+    /// Set on a source that is pending for nothing but its duties.
+    pub const READY: Self = Self(1 << 25);
 
     /// What calls for a zombie test.
     pub const BOUNDED: Self = Self(Self::LIMITED.0 | Self::DEMANDING.0 | Self::ZOMBIE.0);
@@ -65,8 +73,10 @@ impl Status {
 
     /// The union of an object's parts, as one source among others.
     pub fn as_source(self) -> Self {
-        let own = self & Self((1 << 16) - 1);
-        own.with_ruling(self.worst()) | Self((!self.0 & Self::BOUNDS.0) << Self::LACKS)
+        let own = self & Self((1 << 20) - 1);
+        own.with_ruling(self.worst())
+            | Self::READY.only_if(self.ruling() == Ruling::Waiting)
+            | Self((!self.0 & Self::BOUNDS.0) << Self::LACKS)
     }
 
     pub fn ruling(self) -> Ruling {
@@ -75,7 +85,10 @@ impl Status {
             Self::FORBIDDEN | Self::DENIED => Ruling::Forbidden,
             Self::OUT_OF_BOUNDS => Ruling::OutOfBounds,
             Self::OVER_BUDGET => Ruling::OverBudget,
-            Self::PENDING => Ruling::Pending,
+            Self::UNEVALUABLE => Ruling::Unevaluable,
+            Self::EXPIRED => Ruling::Expired,
+            Self::PENDING if self.has(Self::IN_REVIEW) => Ruling::Pending,
+            Self::PENDING => Ruling::Waiting,
             Self::PERMIT => Ruling::Permit,
             _ => Ruling::None,
         }
@@ -90,7 +103,10 @@ impl From<Ruling> for Status {
             Ruling::OutOfBounds => Self::OUT_OF_BOUNDS,
             Ruling::OverBudget => Self::OVER_BUDGET,
             Ruling::None | Ruling::NotJoint => Self::NONE,
-            Ruling::Pending => Self::PENDING,
+            Ruling::Unevaluable => Self::UNEVALUABLE,
+            Ruling::Expired => Self::EXPIRED,
+            Ruling::Pending => Self::PENDING | Self::IN_REVIEW,
+            Ruling::Waiting => Self::PENDING | Self::WAITING,
             Ruling::Permit => Self::PERMIT,
         }
     }
@@ -146,8 +162,8 @@ impl Local {
     /// For an element whose status was worked out elsewhere.
     pub fn settled(status: Status) -> Self {
         Self {
-            own: status.worst(),
-            bounds: status & (Status::BOUNDS | Status::ZOMBIE | Status::AWAITED),
+            own: status.worst() | status & (Status::AWAITED | Status::DUTIFUL),
+            bounds: status & (Status::BOUNDS | Status::ZOMBIE),
             ..Self::default()
         }
     }
@@ -167,24 +183,31 @@ impl Local {
         } else if self.own != Status::EMPTY {
             self.own
         } else if self.aggregates {
-            [Status::PERMIT, Status::PENDING, Status::OVER_BUDGET]
-                .into_iter()
-                .find(|&best| sources.has(best))
-                .unwrap_or(Status::NONE)
+            Self::some(sources)
         } else if sources.has(Status::DENIED | Status::NONE) {
             Status::NONE
         } else {
-            sources.worst()
+            sources.worst() | sources & Status::DUTIFUL
         };
         // A table that was appended to holds all its writes.
-        let all = ruling
-            | inherited
-            | self.bounds
-            | earlier & (Status::RULINGS | Status::BOUNDS | Status::AWAITED | Status::ZOMBIE);
-        let all = all
-            | (Status::AWAITED | Status::PENDING)
-                .only_if(all.has(Status::AWAITED | Status::PENDING));
+        let carried =
+            Status::RULINGS | Status::BOUNDS | Status::AWAITED | Status::DUTIFUL | Status::ZOMBIE;
+        let all = ruling | inherited | self.bounds | earlier & carried;
+        let all = all | Status::PENDING.only_if(all.has(Status::AWAITED));
         all.with_ruling(all.worst())
+    }
+
+    fn some(sources: Status) -> Status {
+        match [Status::PERMIT, Status::PENDING, Status::OVER_BUDGET]
+            .into_iter()
+            .find(|&best| sources.has(best))
+        {
+            Some(Status::PENDING) if sources.has(Status::READY) => {
+                Status::PENDING | Status::WAITING
+            }
+            Some(Status::PENDING) => Status::PENDING | Status::IN_REVIEW,
+            best => best.unwrap_or(Status::NONE),
+        }
     }
 
     #[inline]

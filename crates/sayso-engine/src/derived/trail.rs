@@ -29,7 +29,7 @@ impl Sheet {
             return cell.earlier;
         }
         let is_refused = !local.aggregates && cell.sources.has(Status::REFUSALS);
-        if local.stands == ruling || local.own == ruling && !is_refused {
+        if local.stands.has(ruling) || local.own.has(ruling) && !is_refused {
             return None;
         }
         let first = self.sources_of(cell).first().copied();

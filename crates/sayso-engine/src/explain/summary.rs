@@ -42,6 +42,13 @@ impl<'e> Decider<'e> {
             Ruling::Pending => format!(
                 "Waiting for an officer: a permit and a forbid conflict under review, in {deciders}."
             ),
+            Ruling::Waiting => format!("Waiting for duties that must come first, by {deciders}."),
+            Ruling::Expired => format!(
+                "Every window passed without the duty that had to come first, by {deciders}."
+            ),
+            Ruling::Unevaluable => format!(
+                "Denied: the object, holder or deadline of a duty cannot be worked out, in {deciders}."
+            ),
             Ruling::OverBudget if deciders.is_empty() => {
                 "Denied: the budget of steps ran out.".into()
             }

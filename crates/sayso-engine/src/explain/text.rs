@@ -46,6 +46,12 @@ impl fmt::Display for Explanation {
             Some([]) => write!(f, "\nfields allowed: none")?,
             Some(fields) => write!(f, "\nfields allowed: {}", spelling::names(fields))?,
         }
+        for duty in decision.duties.iter().take(MOST_SHOWN) {
+            write!(f, "\nduty {}: {duty}", if duty.before { "before" } else { "after" })?;
+        }
+        if let Some(more @ 1..) = decision.duties.len().checked_sub(MOST_SHOWN) {
+            write!(f, "\nand {more} more duties")?;
+        }
         let several_resources =
             self.findings.iter().any(|finding| finding.resource != self.findings[0].resource);
         let needs_scope = self.findings.len() > 1

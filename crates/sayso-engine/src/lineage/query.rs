@@ -30,7 +30,7 @@ pub struct Node {
     /// As it is written in a policy.
     pub entity: String,
     /// When this version was made; `None` if it was not derived.
-    pub written: Option<String>,
+    pub written: Option<Time>,
     /// False if a later write has followed.
     pub current: bool,
     /// The function or the job.
@@ -182,7 +182,7 @@ impl Engine {
         while let Some(origin) = origins.get_index(nodes.len()).cloned() {
             nodes.push(Node {
                 entity: self.origin_name(origin.object, origin.column.as_deref()),
-                written: graph.version(origin.object).map(|version| version.time.to_string()),
+                written: graph.version(origin.object).map(|version| version.time),
                 current: graph.object(origin.object.entity) == origin.object,
                 made_by: self.maker_name(origin.object),
                 zombie: decider.is_zombie(origin.object),

@@ -114,6 +114,8 @@ impl Watches {
             Datum::Attribute(_, name, _) => [Some(Input::Attribute(name)), None],
             Datum::Row(relation, ..) => [Some(Input::Relation(relation)), None],
             Datum::Known(_) => [Some(Input::Known), None],
+            // What reads another speaker is evaluated on demand.
+            Datum::Said(..) => [None, None],
         };
         inputs.into_iter().flatten().filter_map(|input| self.0.get(&input)).flatten()
     }
@@ -134,7 +136,7 @@ impl Watch {
         let hierarchy = solver.engine.store.hierarchy();
         let start = vec![Bindings::default()];
         let (lower, upper): (EntityId, Nodes) = match *datum {
-            Datum::Row(_, ref row, _) => {
+            Datum::Row(_, ref row, _) | Datum::Said(_, _, ref row) => {
                 return self.terms.iter().zip(row).try_fold(start, |seeds, (term, &value)| {
                     narrow(solver, &seeds, term, &[value])
                 });

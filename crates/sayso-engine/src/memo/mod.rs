@@ -43,6 +43,8 @@ pub enum Dep {
     /// Any speaker's rows or rules.
     Said(RelationId),
     Verdicts,
+    /// The progress of any request that waits for its duties.
+    Suspensions,
     Clock,
     /// Touched by every write.
     Anything,
@@ -159,6 +161,7 @@ impl Engine {
                 .map(|&value| Dep::Row(relation, value))
                 .chain([Dep::Relation(relation)])
                 .collect(),
+            Datum::Said(speaker, relation, _) => vec![Dep::Speaker(speaker), Dep::Said(relation)],
             Datum::Known(entity) => [Dep::Node(entity), Dep::Known(type_of(entity))]
                 .into_iter()
                 .chain(is_principal(entity).then_some(Dep::Principals))

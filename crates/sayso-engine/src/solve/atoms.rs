@@ -81,13 +81,14 @@ impl<'e> Solver<'e> {
         bindings: &Bindings,
         found: Found<'_, 'e>,
     ) -> Search {
-        let (whose, pattern) =
+        let (whose, mut pattern) =
             (self.whose(speaker, scope, bindings)?, self.arguments(atom, scope, bindings)?);
         if self.isolated && whose != Whose::One(scope.voice.speaker) {
             return Ok(Ok(()));
         }
-        if atom.arguments.get(2) == Some(&Term::Request(Part::Asked)) {
-            return Ok(self.deeds_on_resource(atom, pattern, scope, bindings, found));
+        let is_on_resource = atom.arguments.get(2) == Some(&Term::Request(Part::Asked));
+        if is_on_resource {
+            pattern[2] = Val::FREE;
         }
         Ok(self.purposes(atom, scope).map(PurposeId).try_for_each(|purpose| {
             let mut read = |solver: &mut Self, speaker, bindings: &Bindings| {
@@ -101,6 +102,9 @@ impl<'e> Solver<'e> {
                     return solver.pass_if(scope.mode == Mode::NotFalse, bindings, found);
                 };
                 let call = Call { speaker, relation: atom.relation, purpose, pattern };
+                if is_on_resource {
+                    return solver.rows_on_resource(atom, call, scope, bindings, found);
+                }
                 if solver.suspend(&call, atom, rest, scope, bindings)? {
                     return Ok(());
                 }
@@ -126,11 +130,11 @@ impl<'e> Solver<'e> {
         }))
     }
 
-    /// What was done to a table was done to each of its columns, however a request spells them.
-    fn deeds_on_resource(
+    /// What was done or is owed to a table holds for each of its columns, however a request spells them.
+    fn rows_on_resource(
         &mut self,
         atom: &Atom,
-        mut pattern: Row,
+        mut call: Call,
         scope: Scope<'e>,
         bindings: &Bindings,
         found: Found<'_, 'e>,
@@ -149,14 +153,8 @@ impl<'e> Solver<'e> {
                 .for_each(|whole| wholes.insert(whole));
         }
         wholes.iter().try_for_each(|whole| {
-            pattern[2] = whole.into();
-            let call = Call {
-                speaker: None,
-                relation: atom.relation,
-                purpose: scope.purpose,
-                pattern: pattern.clone(),
-            };
-            self.each_row(call, &mut |solver, row| {
+            call.pattern[2] = whole.into();
+            self.each_row(call.clone(), &mut |solver, row| {
                 solver.take_row(atom, row, scope, bindings, found)
             })
         })

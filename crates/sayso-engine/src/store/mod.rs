@@ -57,11 +57,15 @@ impl Rows {
     }
 }
 
+fn with_speaker(speaker: EntityId, row: &[Val]) -> Row {
+    std::iter::once(speaker.into()).chain(row.iter().copied()).collect()
+}
+
 fn with_mark(row: &[Val], purpose: Option<PurposeId>) -> Row {
     row.iter().copied().chain(purpose.map(|id| EntityId::of_purpose(id).into())).collect()
 }
 
-/// One of the controller's facts.
+/// One of the controller's facts, or a row that the engine keeps for a speaker.
 #[derive(Clone, Debug)]
 pub enum Datum {
     Edge(EntityId, EntityId),
@@ -69,6 +73,7 @@ pub enum Datum {
     Attribute(EntityId, AttributeId, Val),
     Row(RelationId, Row, Option<PurposeId>),
     Known(EntityId),
+    Said(EntityId, RelationId, Row),
 }
 
 pub struct Store {
@@ -95,6 +100,8 @@ pub struct Store {
     /// The nodes marked `review`.
     pub reviewed: Vec<EntityId>,
     pub fact_count: u64,
+    /// Stands for the system as a subject, and in `done` for a missing role or purpose.
+    pub nobody: EntityId,
 }
 
 impl Store {
@@ -117,6 +124,7 @@ impl Store {
             has_marked_purpose: false,
             reviewed: Vec::new(),
             fact_count: 0,
+            nobody: EntityId::UNNAMED,
         };
         for (type_name, concepts) in
             [("purpose", &vocabulary.purposes), ("action", &vocabulary.actions)]
@@ -135,6 +143,7 @@ impl Store {
                     .for_each(|parent| store.set(&Datum::Edge(id, EntityId(first + parent)), true));
             }
         }
+        store.nobody = store.pool.nameless();
         store
     }
 
@@ -200,6 +209,10 @@ impl Store {
                 (self.rows[relation.index()].table(purpose), with_mark(row, purpose))
             }
             Datum::Known(id) => return self.is_known(id),
+            Datum::Said(speaker, relation, ref row) => {
+                let Some(rows) = self.said(relation, row.len()) else { return false };
+                (&rows.plain, with_speaker(speaker, row))
+            }
         };
         table.find(&row).is_some()
     }
@@ -224,6 +237,9 @@ impl Store {
             }
             Datum::Row(relation, ref row, purpose) => {
                 self.rows[relation.index()].set(row, purpose, present)
+            }
+            Datum::Said(speaker, relation, ref row) => {
+                self.said_mut(relation, row.len()).set(&with_speaker(speaker, row), None, present)
             }
             Datum::Known(id) => {
                 self.node_mut(id).known = present;

@@ -86,8 +86,8 @@ impl Pool {
         self.types[id.index()]
     }
 
-    /// What `done` holds for a missing role or purpose. No name finds it, and it is neither.
-    pub fn nothing(&mut self) -> EntityId {
+    /// An entity that no name finds.
+    pub fn nameless(&mut self) -> EntityId {
         let id = self.entities.intern("");
         self.types.resize(self.entities.ends.len(), TypeId::FUNCTION);
         EntityId(id)

@@ -6,7 +6,7 @@ use sayso_lang::value::{Time, Value, spelling};
 use sayso_lang::vocabulary::PurposeId;
 use sayso_lang::{Diagnostic, Problem};
 
-use super::{Entry, Refusal, Undo};
+use super::{Attempt, Refusal, Undo};
 use crate::budget::{self, Exhausted};
 use crate::solve::{Scope, Solver, any};
 use crate::store::Row;
@@ -16,20 +16,17 @@ use crate::{Engine, IndexSet};
 type Witnesses = Result<IndexSet<Vec<Value>>, Exhausted>;
 
 impl Engine {
-    /// Undoes the entry, which has just been attempted, if it breaks a `never`.
+    /// Undoes the change, which has just been attempted, if it breaks a `never`.
     pub(super) fn uphold_constraints(
         &mut self,
-        entry: &Entry,
+        now: Time,
+        change: Attempt<'_>,
         undo: Vec<Undo>,
     ) -> Result<Vec<Undo>, Refusal> {
         let program = self.controller.program.clone();
         let after = program.constraints.iter().zip(&self.maintenance.breaches).map(
             |(constraint, suspects)| {
-                (
-                    constraint,
-                    suspects.is_some(),
-                    self.witnesses(constraint, suspects.as_ref(), entry.time),
-                )
+                (constraint, suspects.is_some(), self.witnesses(constraint, suspects.as_ref(), now))
             },
         );
         let broken: Vec<_> =
@@ -43,7 +40,7 @@ impl Engine {
             let before = if was_false {
                 Ok(IndexSet::default())
             } else {
-                self.witnesses(constraint, None, entry.time)
+                self.witnesses(constraint, None, now)
             };
             if let Some(how) = breach(constraint, after.and_then(|after| Ok(&after - &before?))) {
                 let description = spelling::quoted(&constraint.description);
@@ -53,7 +50,7 @@ impl Engine {
                 )));
             }
         }
-        self.attempt(entry)
+        self.attempt(change)
     }
 
     pub(crate) fn broken_constraints(&self, now: Time) -> impl Iterator<Item = Diagnostic> {

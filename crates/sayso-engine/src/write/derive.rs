@@ -4,9 +4,9 @@ use sayso_lang::ast::FunctionKind;
 use sayso_lang::program::Function;
 use sayso_lang::value::{Entity, Time, spelling};
 use sayso_lang::vocabulary::{PurposeId, TypeId};
-use sayso_lang::{Derivation, Problem, Reason, Request, Sources};
+use sayso_lang::{Derivation, Outcome, Problem, Request, Sources};
 
-use super::{Refusal, Undo, invalid};
+use super::{Deed, Refusal, Undo, invalid};
 use crate::decide::Decider;
 use crate::lineage::{Derived, Maker};
 use crate::solve::{Mode, Scope, Solver};
@@ -14,22 +14,21 @@ use crate::store::{Datum, Intern, Val, Values};
 use crate::{Engine, IndexSet, budget};
 
 impl Engine {
-    /// Gives the sources, with each type and category replaced by its members.
+    /// Gives the sources, with each type and category replaced by its members, and their uses.
     pub(super) fn plan_derivation(
         &self,
         derivation: &Derivation,
         now: Time,
-    ) -> Result<Vec<Entity>, Refusal> {
+    ) -> Result<(Vec<Entity>, Vec<Deed>), Refusal> {
         let unfit = |problem| invalid(derivation, problem);
         let function = self.function_of(derivation).map_err(unfit)?;
         self.check_new(derivation).map_err(unfit)?;
         let sources = self.expand(derivation, function, now).map_err(unfit)?;
         let denied = |cause| Refusal::Denied(format!("`{derivation}`: {cause}"));
         self.check_requires(derivation, function, &sources, now).map_err(denied)?;
-        for request in self.needs(derivation, function, &sources).map_err(unfit)? {
-            self.check_need(&request, now).map_err(denied)?;
-        }
-        Ok(sources)
+        let needs = self.needs(derivation, function, &sources).map_err(unfit)?;
+        let uses = needs.into_iter().map(|need| self.plan_use(need, now)).collect::<Result<_, _>>();
+        Ok((sources, uses.map_err(denied)?))
     }
 
     fn function_of(&self, derivation: &Derivation) -> Result<&Function, Problem> {
@@ -206,30 +205,33 @@ impl Engine {
         Ok(actions.into_iter().map(request).collect())
     }
 
-    fn check_need(&self, need: &Request, now: Time) -> Result<(), String> {
+    fn plan_use(&self, need: Request, now: Time) -> Result<Deed, String> {
+        let mut decider = Decider::new(self, &need, now);
+        decider.separately = true;
+        let decision = decider.decide();
+        drop(decider);
+        if decision.reason.outcome() == Outcome::Permit {
+            let deed = self.plan_deed(need, decision, true, now);
+            return deed.decision.message.clone().map_or(Ok(deed), Err);
+        }
         let single = Request { together_with: Vec::new(), ..need.clone() };
-        let alone = |source: &Entity| Request { resource: source.clone(), ..single.clone() };
-        let is_permitted = |request: &Request| self.decide(request, now).reason == Reason::Policy;
-        let is_joint = self.joint_forbid_count > 0 && !need.together_with.is_empty();
-        let together = is_joint.then(|| {
-            let mut decider = Decider::new(self, need, now);
-            decider.separately = true;
-            decider.decide().reason
-        });
-        if together == Some(Reason::Policy) {
-            return Ok(());
-        }
-        match (need.resources().map(alone).find(|request| !is_permitted(request)), together) {
-            (Some(request), _) => {
-                Err(format!("the creator may not use a source\n\n{}", self.explain(&request, now)))
-            }
-            (None, Some(reason)) => Err(format!(
-                "the creator may {} each source, but not all together: {} because {reason}",
-                need.action,
-                reason.outcome()
-            )),
-            (None, None) => Ok(()),
-        }
+        let mut alone =
+            need.resources().map(|source| Request { resource: source.clone(), ..single.clone() });
+        Err(
+            match alone
+                .find(|request| self.decide(request, now).reason.outcome() != Outcome::Permit)
+            {
+                Some(request) => {
+                    format!("the creator may not use a source\n\n{}", self.explain(&request, now))
+                }
+                None => format!(
+                    "the creator may {} each source, but not all together: {} because {}",
+                    need.action,
+                    decision.reason.outcome(),
+                    decision.reason
+                ),
+            },
+        )
     }
 
     pub(super) fn derive(
@@ -240,8 +242,7 @@ impl Engine {
         undo: &mut Vec<Undo>,
     ) -> Result<(), Problem> {
         let function = self.function_of(derivation)?;
-        let (needs, parameters) =
-            (self.needs(derivation, function, sources)?, function.parameters.len());
+        let parameters = function.parameters.len();
         let creator = self.intern(&derivation.creator)?;
         let maker =
             Maker::Derive { creator, function: self.vocabulary.function_id(&derivation.function)? };
@@ -250,7 +251,7 @@ impl Engine {
             sources.iter().map(|source| self.intern(source)).collect::<Result<Vec<_>, _>>()?;
         self.note_lineage();
         sources.iter().chain([&object]).for_each(|&id| self.ensure(Datum::Known(id), true, undo));
-        needs.iter().for_each(|request| self.record_deed(request, time, undo));
+
         let origins = sources
             .iter()
             .map(|&source| self.origin(source))

@@ -1,13 +1,13 @@
-//! Asserting and retracting the controller's facts, and recording what was done.
+//! Asserting and retracting the controller's facts.
 
 use sayso_lang::check::cycle_problem;
-use sayso_lang::value::{Entity, Time};
-use sayso_lang::vocabulary::{AttributeId, PurposeId, RelationId, Vocabulary};
-use sayso_lang::{Fact, Problem, Request};
+use sayso_lang::value::Entity;
+use sayso_lang::vocabulary::{AttributeId, PurposeId, Vocabulary};
+use sayso_lang::{Fact, Problem};
 
 use super::Undo;
 use crate::Engine;
-use crate::store::{Datum, EntityId, Intern, Row, Val, Values};
+use crate::store::{Datum, EntityId, Intern, Val, Values};
 
 impl Datum {
     /// `None` if the fact does not fit the vocabulary.
@@ -45,7 +45,7 @@ impl Datum {
         let mut pending: Vec<Val> = match *self {
             Self::Edge(a, b) | Self::About(a, b) => vec![a.into(), b.into()],
             Self::Attribute(entity, _, value) => vec![entity.into(), value],
-            Self::Row(_, ref row, _) => row.to_vec(),
+            Self::Row(_, ref row, _) | Self::Said(_, _, ref row) => row.to_vec(),
             Self::Known(entity) => vec![entity.into()],
         };
         let mut entities = Vec::new();
@@ -66,7 +66,7 @@ impl Engine {
     }
 
     /// Does nothing if the datum is that way already.
-    pub(super) fn ensure(&mut self, datum: Datum, present: bool, undo: &mut Vec<Undo>) {
+    pub(crate) fn ensure(&mut self, datum: Datum, present: bool, undo: &mut Vec<Undo>) {
         if self.store.holds(&datum) != present {
             self.set(&datum, present);
             undo.push(Undo::Datum(datum, !present));
@@ -114,27 +114,6 @@ impl Engine {
         if let Some(datum) = Datum::of(fact, &mut Values::over(&self.store.pool), &self.vocabulary)
         {
             self.ensure(datum, false, undo);
-        }
-    }
-
-    pub(super) fn record_deed(&mut self, request: &Request, time: Time, undo: &mut Vec<Undo>) {
-        let action = Entity::new("action", &request.action);
-        let purpose = request.purpose.as_ref().map(|name| Entity::new("purpose", name));
-        for resource in request.resources() {
-            let parts = [
-                Some(&request.subject),
-                Some(&action),
-                Some(resource),
-                request.role.as_ref(),
-                purpose.as_ref(),
-            ];
-            let [who, action, what, role, purpose] = parts.map(|part| {
-                part.and_then(|entity| self.store.pool.entity(entity, &self.vocabulary))
-                    .unwrap_or_else(|| self.store.pool.nothing())
-                    .into()
-            });
-            let row = Row::from_slice(&[who, action, what, Val::time(time), role, purpose]);
-            self.ensure(Datum::Row(RelationId::DONE, row, None), true, undo);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Commands, the entries that they become, and applying an entry wholly or not at all.
 
 mod constraints;
+mod deeds;
 mod derive;
 mod facts;
 mod ingest;
@@ -10,14 +11,17 @@ mod verdicts;
 
 use sayso_lang::ast::Change;
 use sayso_lang::value::{Entity, Time, spelling};
+use sayso_lang::vocabulary::RelationId;
 use sayso_lang::{Derivation, Diagnostic, Fact, Problem, Reason, Request, Source};
 
+use crate::duty::BookUndo;
 use crate::lineage::Graph;
 use crate::memo::Dep;
 use crate::report::Report;
 use crate::store::{Datum, EntityId};
 use crate::voice::Said;
 use crate::{Case, Decision, Engine};
+pub use deeds::Deed;
 pub use rehearsal::{Impact, Rehearsal};
 pub use verdicts::Verdicts;
 
@@ -32,6 +36,9 @@ pub enum Command {
         text: Source,
     },
     Act(Box<Request>),
+    /// The first step of an action that [`Self::Complete`] ends, by its position.
+    Begin(Box<Request>),
+    Complete(u64),
     Settle {
         request: Box<Request>,
         approve: bool,
@@ -56,10 +63,8 @@ pub enum Event {
         text: Source,
     },
     /// A denied attempt is an entry too, but only a permitted one is `done`.
-    Acted {
-        request: Box<Request>,
-        decision: Decision,
-    },
+    Acted(Box<Deed>),
+    Completed(u64),
     Settled {
         request: Box<Request>,
         cases: Vec<Case>,
@@ -69,6 +74,8 @@ pub enum Event {
         derivation: Box<Derivation>,
         /// With each type and category replaced by its members.
         sources: Vec<Entity>,
+        /// Each action that it needed, on all of them.
+        uses: Vec<Deed>,
     },
     /// Only the reports that were new.
     Ingested(Vec<Report>),
@@ -93,6 +100,8 @@ pub enum Refusal {
     Clash(String),
 }
 
+type Attempt<'a> = &'a dyn Fn(&mut Engine, &mut Vec<Undo>) -> Result<(), Refusal>;
+
 /// The way back from one step of a write.
 pub(crate) enum Undo {
     /// The datum, and whether it was present.
@@ -100,15 +109,16 @@ pub(crate) enum Undo {
     Speaker(EntityId, Option<Said>),
     Verdict(Box<Case>, Option<verdicts::Verdict>),
     Derived,
+    Duty(Box<BookUndo>),
     /// The reports that were added, and the graph before them.
     Reports(Vec<Report>, Box<Graph>),
 }
 
 impl Engine {
-    /// Decides what a command comes to, and changes nothing.
+    /// Decides what a command comes to, and changes nothing. [`Self::advance`] must have reached `now`.
     pub fn plan(&self, command: Command, now: Time) -> Result<Entry, Refusal> {
         let time = now.max(self.latest);
-        let for_any = |request: &Request| request.purpose.as_deref() == Some("any");
+
         let event = match command {
             Command::Write(changes) => {
                 for (_, fact) in &changes {
@@ -121,23 +131,17 @@ impl Engine {
                 Event::Submitted { speaker, text }
             }
             Command::Derive(derivation) => {
-                Event::Derived { sources: self.plan_derivation(&derivation, time)?, derivation }
+                let (sources, uses) = self.plan_derivation(&derivation, time)?;
+                Event::Derived { derivation, sources, uses }
             }
             Command::Ingest(mut reports) => {
                 reports.retain(|report| !self.lineage.reports.contains(report));
                 Event::Ingested(reports)
             }
-            Command::Act(request) if for_any(&request) => {
-                let message = "an action for `any` cannot be recorded; name its purpose";
-                Event::Acted {
-                    request,
-                    decision: Decision::denial(Reason::PurposeNeeded, message.into()),
-                }
-            }
-            Command::Act(request) => {
-                Event::Acted { decision: self.decide(&request, time), request }
-            }
-            Command::Settle { request, .. } if for_any(&request) => {
+            Command::Act(request) => Event::Acted(Box::new(self.plan_act(*request, true, time))),
+            Command::Begin(request) => Event::Acted(Box::new(self.plan_act(*request, false, time))),
+            Command::Complete(position) => Event::Completed(position),
+            Command::Settle { request, .. } if request.purpose.as_deref() == Some("any") => {
                 return Err(invalid(
                     &request,
                     Problem::new("a request for `any` cannot be settled").hint("name its purpose"),
@@ -163,69 +167,94 @@ impl Engine {
     /// It is refused if it would close a cycle, unstratify the rules, break a `never`, or is a
     /// submission that makes a zombie.
     pub fn apply(&mut self, entry: &Entry) -> Result<u64, Refusal> {
-        let mut undo = self.attempt(entry)?;
-        match &entry.event {
-            Event::Ingested(_) => self.let_breaches_pass(),
-            Event::Acted { .. } if !self.reads_done => {}
-            _ if undo.is_empty() => {}
-            _ => undo = self.uphold_constraints(entry, undo)?,
-        }
-        if let Event::Submitted { speaker, .. } = &entry.event {
-            undo = self.refuse_clash(speaker, entry, undo)?;
-        }
-        self.lapse_verdicts(entry.time, &mut undo);
-        self.rehearsal.iter_mut().for_each(|rehearsal| rehearsal.undo.append(&mut undo));
+        self.advance(entry.time);
+        let change = |engine: &mut Self, undo: &mut Vec<Undo>| engine.change(entry, undo);
+        let undo = match &entry.event {
+            Event::Ingested(_) => {
+                let undo = self.attempt(&change)?;
+                self.let_breaches_pass();
+                undo
+            }
+            Event::Submitted { speaker, .. } => {
+                let undo = self.guarded(entry.time, change)?;
+                self.refuse_clash(speaker, entry.time, &change, undo)?
+            }
+            _ => self.guarded(entry.time, change)?,
+        };
+        self.commit(entry.time, undo);
         self.speakers.sweep();
         self.latest = entry.time;
         self.position += 1;
+        self.advance(entry.time);
         Ok(self.position)
     }
 
-    /// Makes the change and brings derived rows up to date, but checks no `never`.
-    fn attempt(&mut self, entry: &Entry) -> Result<Vec<Undo>, Refusal> {
+    /// Makes a change that the passing of time brings, which no `never` can refuse.
+    pub(crate) fn by_the_clock(&mut self, change: impl FnOnce(&mut Self, &mut Vec<Undo>)) {
         let mut undo = Vec::new();
         self.begin_upkeep();
-        match self.change(entry, &mut undo) {
-            Ok(()) => {
-                self.settle();
-                self.touch(Dep::Anything);
-                Ok(undo)
-            }
-            Err(refusal) => {
-                self.roll_back(undo);
-                Err(refusal)
-            }
+        change(self, &mut undo);
+        self.settle();
+        self.touch(Dep::Anything);
+        self.let_breaches_pass();
+        self.commit(self.latest, undo);
+    }
+
+    /// Makes a change unless it breaks a `never`. It may be tried twice.
+    pub(crate) fn guarded(
+        &mut self,
+        now: Time,
+        change: impl Fn(&mut Self, &mut Vec<Undo>) -> Result<(), Refusal>,
+    ) -> Result<Vec<Undo>, Refusal> {
+        let undo = self.attempt(&change)?;
+        let is_unread = |step: &Undo| {
+            !self.reads_done && matches!(step, Undo::Datum(Datum::Row(RelationId::DONE, ..), _))
+        };
+        if undo.iter().all(is_unread) {
+            Ok(undo)
+        } else {
+            self.uphold_constraints(now, &change, undo)
         }
     }
 
-    fn change(&mut self, entry: &Entry, undo: &mut Vec<Undo>) -> Result<(), Refusal> {
-        match &entry.event {
-            Event::Wrote(changes) => {
-                for (change, fact) in changes {
-                    match change {
-                        Change::Assert => {
-                            self.assert(fact, undo).map_err(|problem| invalid(fact, problem))?
-                        }
-                        Change::Retract => self.retract(fact, undo),
-                    }
-                }
-            }
-            Event::Submitted { speaker, text } => {
-                self.submit(speaker, text, entry.time, undo).map_err(Refusal::Text)?
-            }
-            Event::Acted { request, decision } if decision.reason == Reason::Policy => {
-                self.record_deed(request, entry.time, undo)
-            }
-            Event::Acted { .. } => {}
-            Event::Settled { request, cases, approved } => {
-                self.give_verdict(request, cases, *approved, undo)
-            }
-            Event::Derived { derivation, sources } => self
-                .derive(derivation, sources, entry.time, undo)
-                .map_err(|problem| invalid(derivation, problem))?,
-            Event::Ingested(reports) => self.ingest(reports, undo).map_err(Refusal::Invalid)?,
+    pub(crate) fn commit(&mut self, now: Time, mut undo: Vec<Undo>) {
+        self.lapse_verdicts(now, &mut undo);
+        self.rehearsal.iter_mut().for_each(|rehearsal| rehearsal.undo.append(&mut undo));
+    }
+
+    /// Makes the change and brings derived rows up to date, but checks no `never`.
+    fn attempt(&mut self, change: Attempt<'_>) -> Result<Vec<Undo>, Refusal> {
+        let mut undo = Vec::new();
+        self.begin_upkeep();
+        if let Err(refusal) = change(self, &mut undo) {
+            self.roll_back(undo);
+            return Err(refusal);
         }
-        Ok(())
+        self.settle();
+        self.touch(Dep::Anything);
+        Ok(undo)
+    }
+
+    fn change(&mut self, entry: &Entry, undo: &mut Vec<Undo>) -> Result<(), Refusal> {
+        let time = entry.time;
+        match &entry.event {
+            Event::Wrote(changes) => self.write(changes, undo),
+            Event::Submitted { speaker, text } => {
+                self.submit(speaker, text, time, undo).map_err(Refusal::Text)
+            }
+            Event::Acted(deed) => self.act(deed, time, undo),
+            Event::Completed(position) => self.complete(*position, time, undo),
+            Event::Settled { request, cases, approved } => {
+                self.give_verdict(request, cases, *approved, undo);
+                Ok(())
+            }
+            Event::Derived { derivation, sources, uses } => {
+                self.derive(derivation, sources, time, undo)
+                    .map_err(|problem| invalid(derivation, problem))?;
+                uses.iter().try_for_each(|deed| self.act(deed, time, undo))
+            }
+            Event::Ingested(reports) => self.ingest(reports, undo).map_err(Refusal::Invalid),
+        }
     }
 
     pub(crate) fn roll_back(&mut self, undo: Vec<Undo>) {
@@ -235,6 +264,10 @@ impl Engine {
                 Undo::Datum(datum, present) => self.set(&datum, present),
                 Undo::Speaker(speaker, said) => _ = self.replace_speaker(speaker, said),
                 Undo::Verdict(case, verdict) => _ = self.set_verdict(*case, verdict),
+                Undo::Duty(step) => {
+                    self.duties.undo(*step);
+                    self.touch(Dep::Suspensions);
+                }
                 Undo::Derived => {
                     self.lineage.pop();
                     // The next object to be derived gets the same version.

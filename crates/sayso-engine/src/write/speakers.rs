@@ -10,7 +10,7 @@ use sayso_lang::value::{Entity, Time};
 use sayso_lang::vocabulary::{PurposeId, RelationId, Type};
 use sayso_lang::{Diagnostic, Problem, Source};
 
-use super::{Entry, Refusal, Undo};
+use super::{Attempt, Refusal, Undo};
 use crate::memo::Dep;
 use crate::solve::Solver;
 use crate::store::{Datum, EntityId, Intern, Row, Values};
@@ -64,7 +64,8 @@ impl Engine {
     pub(super) fn refuse_clash(
         &mut self,
         speaker: &Entity,
-        entry: &Entry,
+        now: Time,
+        change: Attempt<'_>,
         undo: Vec<Undo>,
     ) -> Result<Vec<Undo>, Refusal> {
         let Some(speaker) = self.store.pool.find(speaker).filter(|_| self.bound_count > 0) else {
@@ -74,22 +75,19 @@ impl Engine {
         let mut about: Vec<_> =
             hierarchy.below(&hierarchy.said_about(Some(speaker)), usize::MAX).iter().collect();
         about.retain(|&entity| !self.lineage.graph.has_sources(self.origin(entity).object));
-        let after = self.zombies_among(&about, entry.time);
+        let after = self.zombies_among(&about, now);
         if after.is_empty() {
             return Ok(undo);
         }
         self.roll_back(undo);
-        let before: IndexSet<_> = self
-            .zombies_among(&about, entry.time)
-            .into_iter()
-            .map(|zombie| zombie.entity)
-            .collect();
+        let before: IndexSet<_> =
+            self.zombies_among(&about, now).into_iter().map(|zombie| zombie.entity).collect();
         match after.iter().find(|zombie| !before.contains(&zombie.entity)) {
             Some(zombie) => Err(Refusal::Clash(format!(
                 "it would make a zombie of {}. {}",
                 zombie.entity, zombie.cause
             ))),
-            None => self.attempt(entry),
+            None => self.attempt(change),
         }
     }
 

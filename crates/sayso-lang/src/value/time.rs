@@ -81,6 +81,13 @@ impl FromStr for Time {
     }
 }
 
+/// In RFC 3339, with the time of day even at midnight.
+impl serde::Serialize for Time {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(&self.timestamp())
+    }
+}
+
 impl fmt::Display for Time {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let full = self.timestamp().to_string();

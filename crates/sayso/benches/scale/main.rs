@@ -1,6 +1,7 @@
 //! Shows that cost follows the request and the change, not the size of everything else.
 //! Each row is a ratio to a baseline timed in the same run: `cargo bench -p sayso [-- NAME]`.
 
+mod duties;
 mod lineage;
 mod measure;
 mod unrelated;
@@ -11,13 +12,14 @@ type Outcome = Result<(), Box<dyn std::error::Error>>;
 type Bench = (&'static str, fn() -> Outcome);
 
 fn main() -> Outcome {
-    let benches: [Bench; 6] = [
+    let benches: [Bench; 7] = [
         ("statements", unrelated::statements),
         ("people", unrelated::people),
         ("upkeep", upkeep::recursion),
         ("wide", lineage::wide),
         ("deep", lineage::deep),
         ("zombies", zombies::test),
+        ("duties", duties::open),
     ];
     let wanted: Vec<_> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

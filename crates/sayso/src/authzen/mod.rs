@@ -20,6 +20,7 @@ use std::fmt;
 
 use serde::Serialize;
 
+use crate::duties::Duty;
 use crate::{Decision, Error, ErrorKind, Explanation, Outcome, Reason, Sayso};
 use json::{Malformed, Member, Object};
 use request::Evaluation;
@@ -50,6 +51,8 @@ struct Context {
     fields: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     purpose: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    obligations: Vec<Obligation>,
     #[serde(skip_serializing_if = "Option::is_none")]
     message: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -58,6 +61,14 @@ struct Context {
     explanation: Option<Explanation>,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<Fault>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct Obligation {
+    id: String,
+    #[serde(rename = "type")]
+    kind: &'static str,
+    properties: Duty,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -78,12 +89,19 @@ impl Answer {
 
     fn of(decision: Decision, explanation: Option<Explanation>) -> Self {
         let (outcome, position) = (decision.outcome(), decision.position);
-        let sayso_engine::Decision { reason, fields, purpose, message, .. } = decision.inner;
+        let sayso_engine::Decision { reason, fields, purpose, message, duties, .. } =
+            decision.inner;
+        let obligation = |(properties, number)| Obligation {
+            id: format!("o{number}"),
+            kind: "custom",
+            properties,
+        };
         let context = Context {
             outcome: Some(outcome),
             reason: Some(reason),
             fields,
             purpose,
+            obligations: duties.into_iter().zip(1..).map(obligation).collect(),
             message,
             position,
             explanation,

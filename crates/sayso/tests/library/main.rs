@@ -3,6 +3,7 @@
 
 mod api;
 mod depth;
+mod duties;
 mod explanations;
 mod limits;
 mod mangled;

@@ -1,0 +1,97 @@
+//! Duties: which a decision brings, and what becomes of each until its last window has closed.
+
+mod answer;
+mod book;
+mod coverage;
+mod fulfil;
+mod gather;
+mod open;
+mod system;
+mod windows;
+
+use std::sync::Arc;
+
+use sayso_lang::Request;
+use sayso_lang::coverage::Windows;
+use sayso_lang::duty;
+use sayso_lang::value::{Entity, Value};
+use sayso_lang::vocabulary::{ActionId, PurposeId};
+use smallvec::SmallVec;
+
+use crate::voice::Loaded;
+pub use answer::{Duty, Holder, Tracked};
+pub use book::{Book, BookUndo, Suspension, SuspensionKey};
+pub use gather::Gathered;
+
+/// One duty of one permit, with the values that its terms had in a decision.
+#[derive(Clone, Debug)]
+pub struct Owed {
+    clause: Clause,
+    holder: Holder,
+    /// Each once.
+    objects: SmallVec<[Entity; 1]>,
+    /// The variables of `when` that it uses, by slot.
+    bindings: Vec<(u8, Value)>,
+    /// Where the permit was left. The `if` holds if it does in one of them.
+    scenes: Vec<Scene>,
+    request: Arc<Request>,
+    /// The position in the same decision of a duty that makes this one redundant.
+    covered_by: Option<usize>,
+}
+
+/// A duty as it is written. It outlives the submission that it came in.
+#[derive(Clone)]
+struct Clause {
+    speaker: Option<Entity>,
+    loaded: Arc<Loaded>,
+    statement: usize,
+    duty: usize,
+}
+
+/// What `resource` and `purpose` mean to a duty's `if`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Scene {
+    /// As in [`crate::solve::Asking`].
+    resource: Entity,
+    dataset: Entity,
+    asked: Entity,
+    purpose: PurposeId,
+}
+
+/// What it takes to perform a `before` duty, by which a resumed request finds its progress.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Task {
+    speaker: Option<Entity>,
+    holder: Holder,
+    action: ActionId,
+    objects: SmallVec<[Entity; 1]>,
+    windows: Windows,
+}
+
+impl Clause {
+    fn duty(&self) -> &duty::Duty {
+        &self.loaded.program.statements[self.statement].duties[self.duty]
+    }
+}
+
+impl std::fmt::Debug for Clause {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}", self.duty().place)
+    }
+}
+
+impl Owed {
+    fn duty(&self) -> &duty::Duty {
+        self.clause.duty()
+    }
+
+    fn windows(&self) -> Windows {
+        self.duty().into()
+    }
+
+    fn task(&self) -> Task {
+        let (speaker, holder, objects) =
+            (self.clause.speaker.clone(), self.holder.clone(), self.objects.clone());
+        Task { speaker, holder, action: self.duty().action, objects, windows: self.windows() }
+    }
+}

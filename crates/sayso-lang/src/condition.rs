@@ -6,7 +6,7 @@ use crate::value::Operator;
 use crate::vocabulary::{AttributeId, PurposeId, RelationId, TypeId};
 
 /// A position among a program's constants.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ConstantId(pub u32);
 
 /// A set of variables, a bit for each.
@@ -20,7 +20,7 @@ pub struct Condition {
     pub parameter_names: Vec<String>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Goal {
     pub literal: Literal,
     pub negated: bool,
@@ -32,7 +32,7 @@ pub struct Goal {
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Literal {
     /// `or`; never negated.
     Either(Vec<Vec<Goal>>),
@@ -61,7 +61,7 @@ pub enum Literal {
     Zombie(Term),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Domain {
     Entities,
     Principals,
@@ -74,7 +74,7 @@ impl Domain {
         [Self::Principals, Self::Type(TypeId::ACTION), Self::Entities];
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Speaker {
     /// Whoever wrote the condition.
     Own,
@@ -83,14 +83,14 @@ pub enum Speaker {
     Named(Term),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Atom {
     pub relation: RelationId,
     pub arguments: Vec<Term>,
     pub purpose: Option<PurposeId>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Term {
     Constant(ConstantId),
     Variable(u8),
@@ -108,7 +108,7 @@ pub enum Term {
 }
 
 /// The last three are all spelled `resource`, and differ only for a column of a dataset.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Part {
     Subject,
     Action,

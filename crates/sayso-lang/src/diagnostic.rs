@@ -108,10 +108,18 @@ fn printable(chars: impl Iterator<Item = char>) -> String {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_as("error", f)
+    }
+}
+
+impl Diagnostic {
+    /// Prints it under another heading than `error`.
+    #[doc(hidden)]
+    pub fn write_as(&self, heading: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { message, hint, file, line, column, text, around } = self;
         let [before, after] = &**around;
         let gutter = " ".repeat(line.to_string().len());
-        writeln!(f, "error: {message}\n{gutter}--> {file}:{line}:{column}")?;
+        writeln!(f, "{heading}: {message}\n{gutter}--> {file}:{line}:{column}")?;
         writeln!(f, "{line} | {before}{text}{after}")?;
         write!(f, "{gutter} | {}{}", " ".repeat(before.width()), "^".repeat(text.width().max(1)))?;
         hint.iter().try_for_each(|hint| write!(f, "\n{gutter} = hint: {hint}"))

@@ -37,10 +37,13 @@ pub struct Policy {
     pub vocabulary: Arc<Vocabulary>,
     pub facts: Vec<Fact>,
     pub marks: Vec<(Mark, Entity)>,
+    /// The lines that set them.
+    pub mark_places: Vec<Place>,
     pub controller: Arc<Program>,
     /// The `as` blocks, merged for each speaker.
     pub speakers: Vec<(Entity, Arc<Program>)>,
     pub tests: Vec<Test>,
+    pub sources: Vec<Source>,
 }
 
 #[derive(Debug)]
@@ -87,9 +90,11 @@ pub fn check(sources: &[Source]) -> Checked<Policy> {
         (speaker, Arc::new(Checker::new(&vocabulary, &mut report, true).speaker(&parts)))
     });
     let speakers = speakers.collect();
-    let Findings { facts, marks, tests, .. } = found;
-    let vocabulary = Arc::new(vocabulary);
-    report.errors.or(Some(Policy { vocabulary, facts, marks, controller, speakers, tests }))
+    let Findings { facts, marks, mark_places, tests, .. } = found;
+    let (vocabulary, sources) = (Arc::new(vocabulary), sources.to_vec());
+    let policy =
+        Policy { vocabulary, facts, marks, mark_places, controller, speakers, tests, sources };
+    report.errors.or(Some(policy))
 }
 
 /// The words of a declaration that did not parse. Calling them undeclared would only add noise.
@@ -258,6 +263,7 @@ struct Findings {
     facts: Vec<Fact>,
     fact_places: Vec<Place>,
     marks: Vec<(Mark, Entity)>,
+    mark_places: Vec<Place>,
     blocks: Declared<Entity, Vec<Part>>,
     tests: Vec<Test>,
 }
@@ -310,6 +316,7 @@ impl<'a> Checker<'a> {
                     .into_iter()
                     .filter(|entity| self.entity(&entity.node, entity.span).is_some());
                 found.marks.extend(known.map(|entity| (mark, entity.node)));
+                found.mark_places.push(self.place(item.span));
             }
             Item::Speaker { speaker, block } => {
                 self.entity(&speaker.node, speaker.span);

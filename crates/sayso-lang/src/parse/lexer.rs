@@ -40,7 +40,7 @@ pub(super) fn token_at(text: &str, offset: usize) -> Token {
 }
 
 /// All that an editor may show as a new line ends a comment, so none can hide a statement.
-pub(crate) fn is_line_break(c: char) -> bool {
+pub fn is_line_break(c: char) -> bool {
     matches!(c, '\n' | '\u{b}' | '\u{c}' | '\u{85}' | '\u{2028}' | '\u{2029}')
 }
 

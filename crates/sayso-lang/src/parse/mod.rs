@@ -14,7 +14,7 @@ use crate::diagnostic::Errors;
 use crate::{Diagnostic, Source};
 pub(crate) use cursor::Parser;
 pub(crate) use item::Scope;
-pub use lexer::{Kind, Token};
+pub use lexer::{Kind, Token, is_line_break};
 
 /// The items of a policy file.
 pub fn file(source: &Source) -> Result<Vec<Spanned<Item>>, Vec<Diagnostic>> {

@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::{Duration, Number, Time, Value};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
     Plus,
     Minus,

@@ -1,0 +1,40 @@
+//! A permit and a forbid that match one request at the same priority.
+
+use sayso_lang::Problem;
+
+use super::Linter;
+use super::shadowed::Lists;
+use super::witness::Witnesses;
+use crate::finding::{Code, Severity};
+use crate::index::Lying;
+use crate::line::{Line, List};
+use crate::report::{Report, Site};
+
+pub fn check<'a>(linter: &'a Linter<'a>, report: &mut Report<'_>) {
+    let (world, lists, witnesses) = (linter.world, Lists::new(linter), Witnesses::new(linter));
+    let is_wanted = |line: &Line<'_>| !linter.text.allows(&line.statement.place, Code::Conflict);
+    // The policy's facts hold no derived object on which a function's statements could meet.
+    let permits =
+        linter.live().filter(|it| it.permits() && !matches!(it.list(), List::Function(_)));
+    linter.each(Code::Conflict, permits.filter(|it| is_wanted(it)), report, |permit, report| {
+        let Some(forbids) = lists.of(permit.list(), false) else { return };
+        // A field can be under two resources that do not otherwise meet.
+        let resources = if world.has_field_categories() { &[] } else { &permit.resources[..] };
+        let rivals = forbids.candidates(Lying::Meeting, [&permit.subjects, &permit.actions, resources]);
+        let rivals = rivals.filter(|forbid| {
+            forbid.statement.priority == permit.statement.priority
+                && world.any_may_meet(&permit.actions, &forbid.actions)
+                && world.any_may_meet(&permit.subjects, &forbid.subjects)
+                && world.any_may_meet(&permit.purposes, &forbid.purposes)
+                && witnesses.may_share_a_resource(permit, forbid)
+                && is_wanted(forbid)
+        });
+        let found = world.budget.few(rivals).find_map(|it| Some((it, witnesses.find(permit, it)?)));
+        let Some((forbid, witness)) = found else { return };
+        report.add(Code::Conflict, Severity::Warning, Site::of(permit.statement), || {
+            let problem = Problem::new(format!("this permit and {} both match {witness}", forbid.name()))
+                .hint("a forbid wins a tie, unless a mark says otherwise; narrow one of them, or state the winner with `priority`");
+            (problem, Some(witness))
+        });
+    });
+}

@@ -6,6 +6,7 @@ mod fmt;
 mod import;
 mod input;
 mod lineage;
+mod lint;
 mod output;
 mod start;
 mod test;
@@ -24,6 +25,7 @@ use clap::Parser;
 enum Command {
     Check(check::Args),
     Test(test::Args),
+    Lint(lint::Args),
     Lineage(lineage::Args),
     Fmt(fmt::Args),
     Import(import::Args),
@@ -90,6 +92,7 @@ fn main() -> ExitCode {
     let (json, result) = match Command::parse() {
         Command::Check(args) => (args.json, check::run(args)),
         Command::Test(args) => (args.json, test::run(args)),
+        Command::Lint(args) => (args.json, lint::run(args)),
         Command::Lineage(args) => (args.prints_json(), lineage::run(args)),
         Command::Fmt(args) => (args.json, fmt::run(args)),
         Command::Import(args) => (false, import::run(args)),

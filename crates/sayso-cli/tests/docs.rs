@@ -43,9 +43,14 @@ fn assert_prints_as_shown(folder: &Path, block: &str) {
 
 #[test]
 fn commands_print_what_is_shown() {
-    for page in
-        ["README.md", "docs/cli.md", "docs/decisions.md", "docs/derived.md", "docs/lineage.md"]
-    {
+    for page in [
+        "README.md",
+        "docs/cli.md",
+        "docs/decisions.md",
+        "docs/derived.md",
+        "docs/lineage.md",
+        "docs/lint.md",
+    ] {
         let commands: Vec<_> = blocks(page).into_iter().filter(|b| b.0 == "console").collect();
         assert!(!commands.is_empty(), "{page}");
         commands.iter().for_each(|(_, block)| assert_prints_as_shown(&root(), block));

@@ -13,6 +13,8 @@ use crate::world::each_entity;
 
 /// Entities of one type that are searched for a likely spelling.
 const COMPARED: usize = 20_000;
+/// These are declared, or come with lineage.
+const NOT_FROM_FACTS: [&str; 6] = ["action", "purpose", "function", "dataset", "column", "job"];
 
 pub fn check<'a>(linter: &'a Linter<'a>, report: &mut Report<'_>) {
     let known = known(linter);
@@ -28,9 +30,7 @@ pub fn check<'a>(linter: &'a Linter<'a>, report: &mut Report<'_>) {
         for (entity, span) in linter.text.entities(site.item) {
             // With no fact about any entity of the type, they are all to be asserted later.
             let Some(others) = by_type.get(entity.type_name()) else { continue };
-            if known.contains(&entity)
-                || ["action", "purpose", "function"].contains(&entity.type_name())
-            {
+            if known.contains(&entity) || NOT_FROM_FACTS.contains(&entity.type_name()) {
                 continue;
             }
             report.warn(Code::UnknownEntity, site.at(span), || {

@@ -5,6 +5,7 @@ mod api;
 mod depth;
 mod explanations;
 mod limits;
+mod lint;
 mod mangled;
 mod policies;
 mod threads;

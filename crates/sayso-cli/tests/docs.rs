@@ -50,6 +50,7 @@ fn commands_print_what_is_shown() {
         "docs/derived.md",
         "docs/duties.md",
         "docs/lineage.md",
+        "docs/lint.md",
     ] {
         let commands: Vec<_> = blocks(page).into_iter().filter(|b| b.0 == "console").collect();
         assert!(!commands.is_empty(), "{page}");

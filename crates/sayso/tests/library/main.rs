@@ -6,6 +6,7 @@ mod depth;
 mod duties;
 mod explanations;
 mod limits;
+mod lint;
 mod mangled;
 mod policies;
 mod threads;

@@ -25,6 +25,11 @@ impl Problem {
         Self { line: Some(line), message: message.into() }
     }
 
+    /// The same problem, as the example of a wider one.
+    pub(crate) fn prefixed(&self, wider: &str) -> Self {
+        Self { line: self.line, message: format!("{wider}: {}", self.message) }
+    }
+
     /// The line of the file, counted from 1, unless the problem is with the whole of it.
     pub fn line(&self) -> Option<usize> {
         self.line

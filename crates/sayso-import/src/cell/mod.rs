@@ -1,5 +1,6 @@
 //! The ways in which people and spreadsheets spell a value in a cell.
 
+pub mod clock;
 pub mod entity;
 pub mod number;
 pub mod time;
@@ -62,7 +63,7 @@ pub fn items(text: &str) -> Vec<&str> {
 }
 
 /// Splits outside quoted ids, and drops the empty pieces.
-fn split(text: &str, is_separator: impl Fn(char) -> bool) -> Vec<&str> {
+pub fn split(text: &str, is_separator: impl Fn(char) -> bool) -> Vec<&str> {
     let (mut quoted, mut previous) = (false, ' ');
     let pieces = text.split(|c| {
         let escaped = quoted && previous == '\\';
@@ -75,11 +76,16 @@ fn split(text: &str, is_separator: impl Fn(char) -> bool) -> Vec<&str> {
     pieces.map(str::trim).filter(|piece| !piece.is_empty()).collect()
 }
 
+/// Whether `text` is what a database or a spreadsheet writes where it has no value.
+pub fn marks_missing_value(text: &str) -> bool {
+    matches!(text, "NULL" | "\\N" | "N/A" | "n/a" | "#N/A" | "#REF!" | "#VALUE!" | "#NAME?")
+}
+
 /// Why text that is imported as it stands may not be what its author sees.
 pub fn doubt(text: &str) -> Option<&'static str> {
     let is_accent = |c| matches!(c, '\u{300}'..='\u{36f}' | '\u{3099}' | '\u{309a}');
     let is_hidden = |c| matches!(c, '\u{a0}' | '\u{200b}' | '\u{202f}' | '\u{feff}' | '\u{1b}');
-    if ["NULL", "\\N", "N/A", "n/a", "#N/A", "#REF!", "#VALUE!", "#NAME?"].contains(&text) {
+    if marks_missing_value(text) {
         Some("looks like a missing value but is imported as written; empty the cell if it is one")
     } else if text.contains(is_accent) {
         Some("has accents stored apart from their letters, and matches only text stored that way")

@@ -80,6 +80,6 @@ fn ungrouped(whole: &str, thousands: char) -> Option<String> {
     (is_sound && groups.iter().all(|group| is_digits(group))).then(|| groups.concat())
 }
 
-pub(super) fn is_digits(text: &str) -> bool {
+pub fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }

@@ -1,14 +1,47 @@
 //! Dates and times in cells.
 
+use jiff::civil::{Date, DateTime};
+use jiff::fmt::temporal::Pieces;
+use jiff::tz::Offset;
 use sayso_lang::value::Time;
 
+use super::clock;
 use super::number::is_digits;
 use crate::options::DateOrder;
 
 pub const ORDERS: [DateOrder; 2] = [DateOrder::DayFirst, DateOrder::MonthFirst];
 
-const MONTHS: &str =
-    "january february march april may june july august september october november december";
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+const WEEKDAYS: [&str; 7] =
+    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+
+/// What a calendar and a clock showed, and the offset from UTC if the text gives one.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Stamp {
+    pub local: DateTime,
+    pub offset: Option<Offset>,
+    /// Whether only a `DateOrder` told the day from the month.
+    pub needs_order: bool,
+}
+
+impl Stamp {
+    pub fn at(self, offset: Offset) -> Option<Time> {
+        Time::from_unix_micros(offset.to_timestamp(self.local).ok()?.as_microsecond())
+    }
+}
 
 /// The parts of a date as written, and whatever follows them.
 struct Written<'a> {
@@ -16,6 +49,7 @@ struct Written<'a> {
     month: usize,
     day: &'a str,
     clock: &'a str,
+    needs_order: bool,
 }
 
 /// Whether `text` is laid out as a date, even one that `read` refuses, such as 30 February.
@@ -27,20 +61,55 @@ pub fn is_time(text: &str) -> bool {
     })
 }
 
+/// With no offset, the time is in UTC.
 pub fn read(text: &str, order: DateOrder) -> Option<Time> {
-    if let Ok(time) = text.parse() {
-        return Some(time);
-    }
-    let Written { year, month, day, clock } = written(text, order)?;
-    let clock = if clock.is_empty() { String::new() } else { iso_clock(clock)? };
-    format!("{year}-{month:02}-{day:0>2}{clock}").parse().ok()
+    let stamp = stamp(text, order)?;
+    stamp.at(stamp.offset.unwrap_or(Offset::UTC))
 }
 
 /// Whether `text` has a time of day and does not say in which zone.
 pub fn lacks_offset(text: &str) -> bool {
-    text.split_once(':').is_some_and(|(_, rest)| {
-        !rest.contains(['+', '-', 'Z', 'z']) && !rest.ends_with("UTC") && !rest.ends_with("GMT")
-    })
+    let is_local = |&order| stamp(text, order).is_some_and(|stamp| stamp.offset.is_none());
+    text.contains(':') && ORDERS.iter().any(is_local)
+}
+
+pub fn stamp(text: &str, order: DateOrder) -> Option<Stamp> {
+    iso(text).or_else(|| with_weekday(text, order)).or_else(|| date_then_clock(text, order))
+}
+
+fn iso(text: &str) -> Option<Stamp> {
+    // The compact `20260101`, with no time after it, could as well be a number.
+    let is_iso = text.get(4..5) == Some("-") || matches!(text.get(8..9), Some("T" | "t"));
+    let pieces = is_iso.then(|| Pieces::parse(text))?.ok()?;
+    let offset = pieces.to_numeric_offset();
+    let local = pieces.date().to_datetime(pieces.time().unwrap_or_default());
+    let stamp = Stamp { local, offset, needs_order: false };
+    (offset.is_some() || pieces.time_zone_annotation().is_none()).then_some(stamp)
+}
+
+/// `Fri, 10 Oct 2025 13:55:36 EDT` as in RFC 2822, or `Fri Oct 10 13:55:36 2025` as in C.
+fn with_weekday(text: &str, order: DateOrder) -> Option<Stamp> {
+    let (word, rest) = part(text)?;
+    let weekday = position_named(&WEEKDAYS, word)?;
+    let date = rest.trim_start_matches([',', '.', ' ']);
+    let respelled = || {
+        let (front, last) = date.rsplit_once(' ')?;
+        if let Some(offset) = clock::rfc_2822_zone(last).filter(|_| rest.starts_with(',')) {
+            return Some(format!("{front} {offset}"));
+        }
+        let (day, clock) = front.split_at(front[..front.find(':')?].rfind(' ')?);
+        Some(format!("{day} {last}{clock}"))
+    };
+    let stamp = date_then_clock(date, order).or_else(|| date_then_clock(&respelled()?, order))?;
+    (usize::try_from(stamp.local.weekday().to_monday_zero_offset()) == Ok(weekday)).then_some(stamp)
+}
+
+fn date_then_clock(text: &str, order: DateOrder) -> Option<Stamp> {
+    let Written { year, month, day, clock, needs_order } =
+        written(text, order).filter(|date| date.year.len() == 4 && date.day.len() <= 2)?;
+    let date = Date::new(year.parse().ok()?, month.try_into().ok()?, day.parse().ok()?).ok()?;
+    let (time, offset) = if clock.is_empty() { Default::default() } else { clock::read(clock)? };
+    Some(Stamp { local: date.to_datetime(time), offset, needs_order })
 }
 
 fn written(text: &str, order: DateOrder) -> Option<Written<'_>> {
@@ -60,8 +129,9 @@ fn written(text: &str, order: DateOrder) -> Option<Written<'_>> {
     let is_punctuated = text[first.len()..].starts_with(['-', '/', '.']);
     let numbered = || month.parse().ok().filter(|_| is_punctuated && month.len() <= 2);
     let month = month_named(month).or_else(numbered)?;
-    let clock = clock.trim_start_matches(['T', ',', ' ']);
-    (is_digits(year) && is_digits(day)).then_some(Written { year, month, day, clock })
+    let clock = clock.trim_start_matches(['T', ',', ' ', ':']);
+    let needs_order = first.len() != 4 && is_digits(first) && is_digits(second);
+    (is_digits(year) && is_digits(day)).then_some(Written { year, month, day, clock, needs_order })
 }
 
 /// The run of digits, or of letters, that starts `text`.
@@ -72,23 +142,14 @@ fn part(text: &str) -> Option<(&str, &str)> {
 }
 
 fn month_named(word: &str) -> Option<usize> {
-    let starts =
-        |month: &str| month.get(..word.len()).is_some_and(|s| s.eq_ignore_ascii_case(word));
-    MONTHS.split(' ').position(starts).filter(|_| word.len() >= 3).map(|index| index + 1)
+    position_named(&MONTHS, word).map(|index| index + 1)
 }
 
-/// `9:30 PM UTC` as `T21:30Z`.
-fn iso_clock(clock: &str) -> Option<String> {
-    let clock = clock.to_ascii_uppercase().replace(char::is_whitespace, "");
-    let (hour, rest) = clock.split_once(':')?;
-    let (minutes, zone) = rest.split_at(rest.find(char::is_alphabetic).unwrap_or(rest.len()));
-    let hour: u8 = hour.parse().ok()?;
-    let (hour, zone) = match zone.split_at_checked(2) {
-        Some(("AM" | "PM", _)) if !(1..=12).contains(&hour) => return None,
-        Some(("AM", zone)) => (hour % 12, zone),
-        Some(("PM", zone)) => (hour % 12 + 12, zone),
-        _ => (hour, zone),
-    };
-    let zone = zone.strip_prefix("UTC").or(zone.strip_prefix("GMT")).unwrap_or(zone);
-    Some(format!("T{hour:02}:{minutes}{zone}"))
+/// The name that `word` spells out, or shortens to three letters or more.
+fn position_named(names: &[&str], word: &str) -> Option<usize> {
+    if word.len() < 3 || is_digits(word) {
+        return None;
+    }
+    let starts = |name: &&str| name.get(..word.len()).is_some_and(|s| s.eq_ignore_ascii_case(word));
+    names.iter().position(starts)
 }

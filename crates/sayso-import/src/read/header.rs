@@ -6,7 +6,7 @@ use crate::cell;
 use crate::problem::{Problem, shown};
 
 /// How many rows from the top the header is looked for.
-const REACH: usize = 30;
+pub const REACH: usize = 30;
 
 /// The index of the header among `rows`. `landmarks` are names that it is expected to hold.
 pub fn find(rows: &[Row], line: Option<usize>, landmarks: &[&str]) -> Result<usize, Problem> {

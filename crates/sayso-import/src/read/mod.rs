@@ -1,8 +1,8 @@
 //! Bytes to text, and text to a table or a tree. Every importer reads through here.
 
-mod delimiter;
+pub mod delimiter;
 pub mod document;
-mod header;
+pub mod header;
 pub mod json;
 pub mod node;
 pub mod table;
@@ -14,7 +14,10 @@ pub fn folded(name: &str) -> impl Iterator<Item = char> {
 }
 
 pub fn same_name(a: &str, b: &str) -> bool {
-    folded(a).eq(folded(b))
+    // Most names differ in their first letter, and a log asks this for every key of every row.
+    let initial = |name: &str| name.bytes().next().filter(u8::is_ascii_alphanumeric);
+    let differ = initial(a).zip(initial(b)).is_some_and(|(a, b)| !a.eq_ignore_ascii_case(&b));
+    !differ && (a == b || folded(a).eq(folded(b)))
 }
 
 /// Whether `name` is a slip of the keyboard away from `intended`.

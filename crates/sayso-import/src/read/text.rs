@@ -7,10 +7,16 @@ use crate::problem::{Problem, shown};
 
 const MOST_MEBIBYTES: usize = 64;
 
-const BINARY_FORMATS: [(&[u8], &str); 4] = [
+pub const GZIP_MARK: &[u8] = b"\x1f\x8b";
+
+const BINARY_FORMATS: [(&[u8], &str); 8] = [
     (b"PK\x03\x04", "a workbook or a zip archive; save the sheet as CSV, or unpack it"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"),
-    (b"\x1f\x8b", "compressed with gzip; unpack it"),
+    (GZIP_MARK, "compressed with gzip; unpack it"),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it"),
+    (b"\xfd7zXZ\0", "compressed with xz; unpack it"),
+    (b"BZh91AY", "compressed with bzip2; unpack it"),
+    (b"\0\0\xfe\xff", "in UTF-32; save it as UTF-8"),
     (b"\xff\xfe\0\0", "in UTF-32; save it as UTF-8"),
 ];
 
@@ -21,12 +27,8 @@ pub fn decode(bytes: &[u8], options: &Options) -> Result<String, Problem> {
             "the file is larger than {MOST_MEBIBYTES} MiB; split it and import each part"
         )));
     }
-    if let Some((_, what)) = BINARY_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-        return Err(Problem::new(format!("the file is {what}")));
-    }
-    let named = options.encoding.as_deref().map(encoding_named).transpose()?;
-    let (encoding, mark_length) = Encoding::for_bom(bytes)
-        .unwrap_or_else(|| (named.or_else(|| unmarked_utf16(bytes)).unwrap_or(UTF_8), 0));
+    let (encoding, mark_length) =
+        known_encoding(bytes, options.encoding.as_deref())?.unwrap_or((UTF_8, 0));
     let text = with_unix_line_ends(&decode_as(encoding, &bytes[mark_length..])?);
     if let Some(offset) = text.find('\0') {
         let (line, before) = last_line(&text[..offset]);
@@ -41,6 +43,20 @@ pub fn decode(bytes: &[u8], options: &Options) -> Result<String, Problem> {
         return Err(Problem::new("the file is empty"));
     }
     Ok(text)
+}
+
+/// The encoding that a file's first bytes show or that `label` names, and the length of its
+/// byte-order mark. A file that is not text is refused.
+pub fn known_encoding(
+    start: &[u8],
+    label: Option<&str>,
+) -> Result<Option<(&'static Encoding, usize)>, Problem> {
+    if let Some((_, what)) = BINARY_FORMATS.iter().find(|(magic, _)| start.starts_with(magic)) {
+        return Err(Problem::new(format!("the file is {what}")));
+    }
+    let named = label.map(encoding_named).transpose()?;
+    let unmarked = named.or_else(|| unmarked_utf16(start));
+    Ok(Encoding::for_bom(start).or(unmarked.map(|encoding| (encoding, 0))))
 }
 
 fn encoding_named(label: &str) -> Result<&'static Encoding, Problem> {

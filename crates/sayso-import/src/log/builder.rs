@@ -132,18 +132,18 @@ impl<'a> Builder<'a> {
         self.unseen.retain(|&index| values[index].as_str().is_empty());
         let given = |index: usize| Some(&values[index]).filter(|value| !value.is_missing());
         let time = self.times.read(values[TIME].as_str(), line)?;
-        let subject = self.entities.read(&values[SUBJECT], self.subject)?;
+        let subject = self.entities.read(&values[SUBJECT], &mut self.subject)?;
         let action = ActionId(self.actions.read(&values[ACTION])?);
         self.resources.clear();
-        self.entities.read_all(&values[RESOURCE], self.resource, &mut self.resources)?;
+        self.entities.read_all(&values[RESOURCE], &mut self.resource, &mut self.resources)?;
         let resource = *self.resources.first().ok_or("the row has no resource")?;
         if let Some(others) = given(TOGETHER_WITH) {
-            self.entities.read_all(others, self.resource, &mut self.resources)?;
+            self.entities.read_all(others, &mut self.resource, &mut self.resources)?;
         }
         let purpose = given(PURPOSE).map(|value| self.purposes.read(value)).transpose()?;
         let context = self.columns.0.iter().zip(values).skip(FIRST_EXTRA);
         let extras = Extras {
-            role: given(ROLE).map(|value| self.entities.read(value, self.role)).transpose()?,
+            role: given(ROLE).map(|value| self.entities.read(value, &mut self.role)).transpose()?,
             together_with: self.resources[1..].into(),
             fields: given(FIELDS).map(fields).transpose()?.unwrap_or_default(),
             override_reason: given(OVERRIDE).and_then(override_reason),

@@ -13,6 +13,19 @@ use crate::cell::number::is_digits;
 use crate::cell::{self, entity};
 use crate::problem::{Problem, Report, shown};
 
+/// How many spellings a column remembers; the others are read each time.
+const MOST_SPELLINGS: usize = 400_000;
+
+/// A length, then the bytes.
+type ShortText = [u8; 28];
+
+fn short_text(text: &str) -> Option<ShortText> {
+    let mut short: ShortText = [0; _];
+    short[0] = text.len().try_into().ok()?;
+    short.get_mut(1..=text.len())?.copy_from_slice(text.as_bytes());
+    Some(short)
+}
+
 /// The actions of a log, or its purposes.
 pub struct Names<'a> {
     kind: &'static str,
@@ -71,16 +84,17 @@ impl<'a> Names<'a> {
 }
 
 /// A column of entities, and the type of its bare ids.
-#[derive(Clone, Copy)]
 pub struct Kind<'a> {
     column: &'static str,
     bare_type: Option<&'a str>,
+    /// Held in place, since a pointer to each spelling would cost a cache miss for each row.
+    spellings: HashMap<ShortText, EntityId, RandomState>,
 }
 
 impl<'a> Kind<'a> {
     pub fn new(column: &'static str, bare_type: Option<&'a str>) -> Result<Self, Problem> {
         match bare_type.filter(|name| !spelling::is_type_name(name)) {
-            None => Ok(Self { column, bare_type }),
+            None => Ok(Self { column, bare_type, spellings: HashMap::default() }),
             Some(name) => Err(Problem::new(format!(
                 "`--{column}-type` has {}, which is not a type; write a name in lower case",
                 shown(name)
@@ -88,7 +102,7 @@ impl<'a> Kind<'a> {
         }
     }
 
-    fn has_no_type(self) -> String {
+    fn has_no_type(&self) -> String {
         format!("has no type; write `type:id` in lower case, or add `--{}-type TYPE`", self.column)
     }
 }
@@ -117,7 +131,19 @@ impl<'a> Entities<'a> {
         self.checked = self.table.len();
     }
 
-    pub fn read(&mut self, value: &Value<'_>, kind: Kind<'_>) -> Result<EntityId, String> {
+    pub fn read(&mut self, value: &Value<'_>, kind: &mut Kind<'_>) -> Result<EntityId, String> {
+        let short = short_text(value.as_str());
+        if let Some(&id) = short.and_then(|short| kind.spellings.get(&short)) {
+            return Ok(id);
+        }
+        let id = self.read_afresh(value, kind)?;
+        if let Some(short) = short.filter(|_| kind.spellings.len() < MOST_SPELLINGS) {
+            kind.spellings.insert(short, id);
+        }
+        Ok(id)
+    }
+
+    fn read_afresh(&mut self, value: &Value<'_>, kind: &Kind<'_>) -> Result<EntityId, String> {
         let entity = match value.object()? {
             Some(object) => self.of_object(&object, kind),
             None if value.is_missing() => Err("is no value".into()),
@@ -133,7 +159,7 @@ impl<'a> Entities<'a> {
     pub fn read_all(
         &mut self,
         value: &Value<'_>,
-        kind: Kind<'_>,
+        kind: &mut Kind<'_>,
         ids: &mut Vec<EntityId>,
     ) -> Result<(), String> {
         let text = value.as_str();
@@ -147,7 +173,7 @@ impl<'a> Entities<'a> {
         items.iter().try_for_each(|item| self.read(item, kind).map(|id| ids.push(id)))
     }
 
-    fn of_object(&self, object: &Object<'_>, kind: Kind<'_>) -> Result<Entity, String> {
+    fn of_object(&self, object: &Object<'_>, kind: &Kind<'_>) -> Result<Entity, String> {
         let text = |key| match object.get(key) {
             Ok(Some(Value::Text(text))) if !text.is_empty() => Ok(Some(text)),
             Ok(Some(Value::Nested(_))) | Err(_) => Err(format!("has no single \"{key}\"")),
@@ -164,7 +190,7 @@ impl<'a> Entities<'a> {
         Ok(Entity::new(type_name.ok_or_else(|| kind.has_no_type())?, &id))
     }
 
-    fn of_text(&self, text: &str, kind: Kind<'_>) -> Result<Entity, String> {
+    fn of_text(&self, text: &str, kind: &Kind<'_>) -> Result<Entity, String> {
         if text.bytes().any(|byte| matches!(byte, b'\n' | b';' | b',' | b'|')) {
             let items = cell::split(text, |c| ";,|".contains(c));
             if text.contains('\n') {
@@ -193,7 +219,7 @@ impl<'a> Entities<'a> {
     }
 
     /// The declared or given type that `name` is, in any letter case.
-    fn known_type<'k>(&'k self, name: &str, kind: Kind<'k>) -> Option<&'k str> {
+    fn known_type<'k>(&'k self, name: &str, kind: &Kind<'k>) -> Option<&'k str> {
         let given = kind.bare_type.filter(|given| given.eq_ignore_ascii_case(name));
         given.or_else(|| match name.bytes().any(|byte| byte.is_ascii_uppercase()) {
             true => self.declared_types.get(&*name.to_ascii_lowercase()).copied(),

@@ -243,10 +243,6 @@ impl<'a> World<'a> {
         !self.is_leaf(node) || !self.links(node).parents.is_empty()
     }
 
-    pub fn has_field_categories(&self) -> bool {
-        !self.field_types.is_empty()
-    }
-
     /// Whether a category of fields is at or under it.
     pub fn has_fields_under(&self, node: Node) -> bool {
         self.above_fields.contains(&node)

@@ -83,7 +83,7 @@ fn check_duty<'a>(
     if duty.times.is_none() && never(linter, condition, Want::False) {
         report.error(Code::DutyEndless, site, || {
             let cause =
-                if duty.condition.is_some() { "its `if` is never false" } else { "has no `if`" };
+                if duty.condition.is_some() { "its `if` is never false" } else { "it has no `if`" };
             Problem::new(format!("this duty repeats for ever, and {cause}"))
                 .hint("give it a number of `times`, or an `if` that says how long it lasts")
         });

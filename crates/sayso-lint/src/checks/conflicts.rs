@@ -6,27 +6,33 @@ use super::Linter;
 use super::shadowed::Lists;
 use super::witness::Witnesses;
 use crate::finding::{Code, Severity};
-use crate::index::Lying;
+use crate::index::{Index, Lying};
 use crate::line::{Line, List};
 use crate::report::{Report, Site};
 
 pub fn check<'a>(linter: &'a Linter<'a>, report: &mut Report<'_>) {
     let (world, lists, witnesses) = (linter.world, Lists::new(linter), Witnesses::new(linter));
     let is_wanted = |line: &Line<'_>| !linter.text.allows(&line.statement.place, Code::Conflict);
+    // A field is in its record and in its categories, which need not otherwise meet.
+    let names_fields = |line: &Line<'_>| {
+        line.resources.iter().filter_map(|it| it.node()).any(|node| world.has_fields_under(node))
+    };
+    let on_fields = Index::new(world, linter.live().filter(|it| it.forbids() && names_fields(it)));
     // The policy's facts hold no derived object on which a function's statements could meet.
     let permits =
         linter.live().filter(|it| it.permits() && !matches!(it.list(), List::Function(_)));
     linter.each(Code::Conflict, permits.filter(|it| is_wanted(it)), report, |permit, report| {
         let Some(forbids) = lists.of(permit.list(), false) else { return };
-        // A field can be under two resources that do not otherwise meet.
-        let resources = if world.has_field_categories() { &[] } else { &permit.resources[..] };
-        let rivals = forbids.candidates(Lying::Meeting, [&permit.subjects, &permit.actions, resources]);
-        let rivals = rivals.filter(|forbid| {
+        let pattern = |resources| [&permit.subjects[..], &permit.actions, resources];
+let resources = if names_fields(permit) { &[] } else { &permit.resources[..] };
+let by_field = on_fields.candidates(Lying::Meeting, pattern(&[])).filter(|forbid| forbid.list() == permit.list());
+let rivals = forbids.candidates(Lying::Meeting, pattern(resources)).chain(by_field);
+let rivals = rivals.filter(|forbid| {
             forbid.statement.priority == permit.statement.priority
                 && world.any_may_meet(&permit.actions, &forbid.actions)
                 && world.any_may_meet(&permit.subjects, &forbid.subjects)
                 && world.any_may_meet(&permit.purposes, &forbid.purposes)
-                && witnesses.may_share_a_resource(permit, forbid)
+                && (names_fields(permit) || names_fields(forbid) || world.any_may_meet(&permit.resources, &forbid.resources))
                 && is_wanted(forbid)
         });
         let found = world.budget.few(rivals).find_map(|it| Some((it, witnesses.find(permit, it)?)));

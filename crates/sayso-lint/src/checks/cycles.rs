@@ -4,6 +4,8 @@
 //! duty of a permit that covers the deed. Each deed is followed once, and the cycles are then the
 //! graph's strongly connected components.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 use sayso_lang::Problem;
 use sayso_lang::condition::{Part, Term};
@@ -46,7 +48,7 @@ struct Edge<'a> {
 struct Graph<'a> {
     world: &'a World<'a>,
     with_duties: Index<'a>,
-    without: Index<'a>,
+    permits: Index<'a>,
     deeds: Declared<Deed, ()>,
     edges: Vec<Edge<'a>>,
     followed: usize,
@@ -54,11 +56,10 @@ struct Graph<'a> {
 
 pub fn check<'a>(linter: &'a Linter<'a>, report: &mut Report<'_>) {
     let world = linter.world;
-    let without = linter.live().filter(|it| it.permits() && it.statement.duties.is_empty());
     let mut graph = Graph {
         world,
         with_duties: Index::new(world, linter.with_duties()),
-        without: Index::new(world, without),
+        permits: Index::new(world, linter.live().filter(|line| line.permits())),
         deeds: Declared::default(),
         edges: Vec::new(),
         followed: 0,
@@ -105,7 +106,7 @@ impl<'a> Graph<'a> {
         resource: Party,
         home: Option<List>,
     ) -> Option<usize> {
-        const STEPS_TO_KEEP: usize = 16;
+        const STEPS_TO_KEEP: usize = 64;
         let world = self.world;
         world.budget.spend(STEPS_TO_KEEP * duty.objects.len());
         let named = |term: &Term, is_each| match permit.voice.node(world, term) {
@@ -140,15 +141,18 @@ impl<'a> Graph<'a> {
         let (world, action) = (self.world, Reach::Under(deed.action));
         let objects: Vec<_> = deed.objects.iter().map(|object| object.reach).collect();
         let pattern = [&[deed.actor.reach][..], &[action], &objects];
-        let is_free = self.without.candidates(Lying::AtOrAbove, pattern).any(|permit| {
-            self.counts(permit, deed)
-                && world.any_covers(&permit.subjects, deed.actor.reach)
-                && world.all_covered(&permit.resources, &objects)
-        });
         // A permit that may not match is in the way only if there is no other to act under.
+        let has_rival = |permit: &Line<'_>| {
+            self.permits.candidates(Lying::AtOrAbove, pattern).any(|other| {
+                !Arc::ptr_eq(&other.statement.duties, &permit.statement.duties)
+                    && self.counts(other, deed)
+                    && world.any_covers(&other.subjects, deed.actor.reach)
+                    && world.all_covered(&other.resources, &objects)
+            })
+        };
         let permits = self.with_duties.candidates(Lying::Meeting, pattern).filter(|permit| {
-            self.counts(permit, deed)
-                && (!is_free || permit.is_plain() && permit.list() != List::Default)
+            let is_sure = permit.is_plain() && permit.list() != List::Default;
+            world.budget.lasts() && self.counts(permit, deed) && (is_sure || !has_rival(permit))
         });
         for permit in permits.collect::<Vec<_>>() {
             let actors = self.narrowed(deed.actor, &permit.subjects);

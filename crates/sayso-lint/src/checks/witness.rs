@@ -40,12 +40,6 @@ impl<'a> Witnesses<'a> {
         Self { world, anyone, anything }
     }
 
-    pub fn may_share_a_resource(&self, permit: &Line<'_>, forbid: &Line<'_>) -> bool {
-        let mut nodes = permit.resources.iter().chain(&forbid.resources).filter_map(|it| it.node());
-        self.world.any_may_meet(&permit.resources, &forbid.resources)
-            || nodes.any(|node| self.world.has_fields_under(node))
-    }
-
     pub fn find(&self, permit: &'a Line<'a>, forbid: &'a Line<'a>) -> Option<Witness> {
         let (world, pair) = (self.world, [permit, forbid]);
         let both = |question: Question<'a>| {

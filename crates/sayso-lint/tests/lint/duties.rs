@@ -104,6 +104,10 @@ fn a_cycle_is_printed_at_each_duty_on_it_and_not_at_one_that_leads_into_it() {
     );
     assert_codes("permit anyone to anything after file on note:1 within 1d;", "duty-cycle!");
     assert_codes(
+        "permit anyone to ping for care when context.n > 1 after ping on resource within 1d;",
+        "duty-cycle!",
+    );
+    assert_codes(
         "as user:ana { permit anyone to ping after ping on resource within 1d; }",
         "duty-cycle!",
     );
@@ -119,6 +123,8 @@ fn a_chain_of_duties_that_ends_is_no_cycle() {
         "permit anyone to anything after file on note:1 within 1d if action != action:file;",
         "permit anyone to ping for ads after ping on resource within 1d; permit anyone to ping for care;",
         "permit anyone to ping on kind:doc after ping on context.who within 1d;",
+        "permit anyone to anything when resource in kind:doc after file on note:1 within 1d;
+         permit anyone to file on note:1 after ask on resource by system within 1d;",
     ] {
         assert_codes(text, "");
     }

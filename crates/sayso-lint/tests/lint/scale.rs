@@ -26,7 +26,7 @@ fn ten_thousand_statements_are_checked_in_full() {
     });
     let findings = lint_alone(&format!(
         "principal user; type role, doc, kind; action read, file; context {{ n: number }};
-         permit anyone to file; {facts} {statements}"
+         type chart {{ notes: string in kind:health }}; permit anyone to file; {facts} {statements}"
     ));
     assert_eq!(messages(&findings, "conflict").len(), 100);
     assert_eq!(

@@ -8,6 +8,7 @@ mod derivation;
 mod diagnostic;
 mod fact;
 mod format;
+pub mod formula;
 pub mod graph;
 pub mod limits;
 pub mod parse;

@@ -2,6 +2,7 @@
 
 mod declarations;
 mod facts;
+mod formulas;
 mod functions;
 mod inference;
 mod literals;
@@ -26,6 +27,7 @@ use crate::value::{Entity, Time, Value, spelling};
 use crate::vocabulary::{Declared, Vocabulary};
 use crate::{Derivation, Diagnostic, Fact, Place, Problem, Request, Source, Span, limits};
 pub use declarations::cycle_problem;
+pub use formulas::formula;
 use lowering::Site;
 pub use rules::unstratified;
 

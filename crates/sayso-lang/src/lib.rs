@@ -10,6 +10,7 @@ mod diagnostic;
 pub mod duty;
 mod fact;
 mod format;
+pub mod formula;
 pub mod graph;
 pub mod limits;
 pub mod parse;

@@ -4,6 +4,7 @@ mod declarations;
 mod duties;
 mod effects;
 mod facts;
+mod formulas;
 mod functions;
 mod inference;
 mod literals;
@@ -28,6 +29,7 @@ use crate::value::{Entity, Time, Value, spelling};
 use crate::vocabulary::{Declared, Vocabulary};
 use crate::{Derivation, Diagnostic, Fact, Place, Problem, Request, Source, Span, limits};
 pub use declarations::cycle_problem;
+pub use formulas::formula;
 use lowering::Site;
 pub use rules::unstratified;
 

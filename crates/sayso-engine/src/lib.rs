@@ -8,6 +8,7 @@ mod decide;
 mod derived;
 mod duty;
 mod explain;
+mod grants;
 mod index;
 mod lineage;
 mod load;
@@ -18,17 +19,19 @@ mod store;
 mod voice;
 mod write;
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, RwLock};
 
 use sayso_lang::value::Time;
-use sayso_lang::vocabulary::Vocabulary;
+use sayso_lang::vocabulary::{ActionId, Vocabulary};
 
 pub use decide::{Case, Decision};
 pub use derived::Loss;
 pub use duty::{Duty, Holder, Owed, Tracked};
-pub use explain::{Explanation, Zombie};
-pub use lineage::{Lineage, Node, report};
-pub use write::{Command, Deed, Entry, Event, Impact, Refusal};
+pub use explain::{Citation, Explanation, Zombie};
+pub use grants::{Override, Revocation, Telling};
+pub use lineage::{Lineage, Node, Run, report};
+pub use write::{Action, Command, Deed, Entry, Event, Impact, Manner, Refusal};
 
 type IndexMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
 type IndexSet<T> = indexmap::IndexSet<T, foldhash::fast::RandomState>;
@@ -45,6 +48,12 @@ pub struct Engine {
     verdicts: write::Verdicts,
     lineage: lineage::History,
     duties: duty::Book,
+    /// The actions that any duty has asked for, whether or not its permit still stands.
+    duty_actions: IndexSet<ActionId>,
+    grants: sayso_grants::Book,
+    /// The position of the write that made each tell.
+    tell_positions: Vec<u64>,
+    overrides: BTreeMap<u64, Override>,
     /// Readers fill it in, which is why it has a lock of its own.
     memo: RwLock<Option<Box<memo::Memo>>>,
     /// The bounds, and the forbids on joint use, that the controller and all speakers have.

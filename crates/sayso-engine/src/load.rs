@@ -49,6 +49,10 @@ impl Engine {
             joint_forbid_count: controller.joint_forbid_count,
             rehearsal: None,
             duties: Default::default(),
+            duty_actions: controller.duty_actions().collect(),
+            grants: Default::default(),
+            tell_positions: Vec::new(),
+            overrides: Default::default(),
             position: 0,
             latest: Time::EARLIEST,
             controller,
@@ -100,8 +104,12 @@ fn fields(store: &mut Store, policy: &Policy) -> Vec<Vec<Field>> {
 }
 
 fn reads_done(program: &Program) -> bool {
+    let duties = program.statements.iter().flat_map(|statement| statement.duties.iter());
+    let requires = program.functions.iter().flat_map(|function| &function.requires);
     let conditions =
         (program.statements.iter().filter_map(|statement| statement.condition.as_deref()))
+            .chain(duties.filter_map(|duty| duty.condition.as_ref()))
+            .chain(requires.map(|(condition, _)| condition))
             .chain(program.rules.iter().map(|rule| &rule.body))
             .chain(program.constraints.iter().map(|constraint| &constraint.condition));
     let mut goals = conditions.flat_map(|condition| leaves(&condition.goals));

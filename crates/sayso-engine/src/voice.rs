@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use sayso_lang::ast::Sign;
 use sayso_lang::condition::ConstantId;
 use sayso_lang::program::{Program, Rule, Statement, Target, Tier};
-use sayso_lang::vocabulary::{RelationId, Vocabulary};
+use sayso_lang::vocabulary::{ActionId, RelationId, Vocabulary};
 
 use crate::index::{Index, Key, Keys};
 use crate::store::{EntityId, Intern, Val};
@@ -82,6 +82,14 @@ impl Loaded {
     /// The entities that the program names, other than inside lists.
     pub fn entities(&self) -> impl Iterator<Item = EntityId> {
         self.constants.iter().filter_map(|constant| constant.entity())
+    }
+
+    pub fn duty_actions(&self) -> impl Iterator<Item = ActionId> {
+        self.program
+            .statements
+            .iter()
+            .flat_map(|statement| statement.duties.iter())
+            .map(|duty| duty.action)
     }
 
     fn keys(&self, statement: &Statement, vocabulary: &Vocabulary) -> Keys {

@@ -115,7 +115,11 @@ words! {
     Reason {
         /// A permit or an open stance allows it.
         Policy = "policy",
-        /// A permit and a forbid conflict under `review`, and no officer has settled it.
+        /// An owner, or someone whom an owner entrusted, granted it.
+Grant = "grant",
+/// It was denied, and went ahead by an override that must be answered for.
+Override = "override",
+/// A permit and a forbid conflict under `review`, and no officer has settled it.
         Review = "review",
         /// A `before` duty must be performed first.
         Duties = "duties",
@@ -158,7 +162,7 @@ impl Reason {
     /// The outcome that goes with this reason.
     pub fn outcome(self) -> Outcome {
         match self {
-            Self::Policy => Outcome::Permit,
+            Self::Policy | Self::Grant | Self::Override => Outcome::Permit,
             Self::Review | Self::Duties => Outcome::Pending,
             _ => Outcome::Deny,
         }

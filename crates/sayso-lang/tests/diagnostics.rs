@@ -191,31 +191,6 @@ fn a_speaker_is_told_what_they_cannot_read() {
 }
 
 #[test]
-fn each_unbuilt_construct_is_refused_by_name() {
-    let step = |step: &str| format!("test \"t\" {{ {step}; }}");
-    for (text, name, feature) in [
-        (step("log user:a to read on doc:1"), "log", "audit"),
-        (step("audit => clean"), "audit", "audit"),
-        (step("create doc:2 by user:a"), "create", "owners or grants"),
-        (step("tell user:a to user:b { true }"), "tell", "owners or grants"),
-        (step("revoke @a"), "revoke", "owners or grants"),
-    ] {
-        refused(
-            &text,
-            name,
-            &format!("`{name}` is not supported yet"),
-            &format!("this version of Sayso has no {feature}"),
-        );
-    }
-    refused(
-        &step(r#"act user:a to read on doc:1 override "why" => permit"#),
-        r#""why""#,
-        "`override` is not supported yet",
-        "this version of Sayso has no overrides",
-    );
-}
-
-#[test]
 fn all_errors_come_at_once_in_order() {
     let errors = errors(
         "permit anyone to raed for crae;\npermit anyone read;\nstaff(doc:1);\nas user:a { doc:1 about me; }",

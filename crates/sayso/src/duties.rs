@@ -19,7 +19,7 @@
 //! # Ok::<(), sayso::Error>(())
 //! ```
 
-use sayso_engine::Command;
+use sayso_engine::{Action, Command, Manner};
 pub use sayso_engine::{Duty, Holder, Tracked};
 
 use crate::{Decision, Error, Request, Sayso};
@@ -28,9 +28,7 @@ impl Sayso {
     /// Like [`Self::act`], for an action that takes time. If permitted, it is `done` and has its
     /// effects now; it fulfils duties, and the windows of its own start, at [`Self::complete`].
     pub fn begin(&self, request: &Request) -> Result<Decision, Error> {
-        let mut state = self.writing()?;
-        let now = state.catch_up();
-        state.record(Command::Begin(Box::new(request.0.clone())), now)
+        self.writing()?.act(Action::new(request.0.clone(), Manner::Begun))
     }
 
     /// Ends the action that [`Self::begin`] permitted at `position`. It is not decided again.

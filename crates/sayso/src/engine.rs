@@ -2,7 +2,7 @@ use std::fmt;
 use std::sync::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use sayso_engine::{Command, Deed, Engine, Event};
+use sayso_engine::{Action, Command, Deed, Engine, Event, Manner};
 use sayso_lang::ast::{Condition, Spanned};
 use sayso_lang::value::{Entity, Time};
 use sayso_lang::{Reason, check, parse};
@@ -24,12 +24,18 @@ pub(crate) struct State {
     pub clock_was_set: bool,
 }
 
-fn machine_time() -> Time {
+pub(crate) fn machine_time() -> Time {
     let micros = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_micros();
     micros.try_into().ok().and_then(Time::from_unix_micros).unwrap_or(Time::EARLIEST)
 }
 
 impl State {
+    pub fn new(policy: &Policy, frozen: Option<Time>) -> Result<Self, Error> {
+        let engine =
+            Engine::new(&policy.0, frozen.unwrap_or_else(machine_time)).map_err(Error::in_text)?;
+        Ok(Self { engine, frozen, clock_was_set: false })
+    }
+
     /// Never before the last write, even if the machine's clock is set back.
     pub fn now(&self) -> Time {
         self.frozen.unwrap_or_else(machine_time).max(self.engine.latest())
@@ -48,18 +54,17 @@ impl State {
         self.engine.apply(&entry).map_err(Error::refused)
     }
 
-    pub fn act(&mut self, request: &sayso_lang::Request) -> Result<Decision, Error> {
+    pub fn act(&mut self, action: Action) -> Result<Decision, Error> {
         let now = self.catch_up();
-        self.record(Command::Act(Box::new(request.clone())), now)
+        self.record(action, now)
     }
 
     /// An action that would break a `never` or close a cycle is recorded as a denied attempt.
-    pub fn record(&mut self, action: Command, now: Time) -> Result<Decision, Error> {
-        let mut entry = self.engine.plan(action, now).map_err(Error::refused)?;
+    pub fn record(&mut self, action: Action, now: Time) -> Result<Decision, Error> {
+        let mut entry = self.engine.plan(Command::Act(action), now).map_err(Error::refused)?;
         let position = match (self.engine.apply(&entry), &mut entry.event) {
-            (Err(refusal), Event::Acted(deed)) => {
-                **deed =
-                    Deed::denied(deed.request.clone(), Reason::Constraint, refusal.to_string());
+            (Err(refusal), Event::Acted(deed)) if deed.action.manner != Manner::Creation => {
+                **deed = Deed::denied(deed.action.clone(), Reason::Constraint, refusal.to_string());
                 self.engine.apply(&entry)
             }
             (applied, _) => applied,
@@ -73,10 +78,14 @@ impl State {
     }
 
     /// The explanation is of the state before the action, which the action itself may change.
-    pub fn act_explained(&mut self, request: &sayso_lang::Request) -> Result<Explanation, Error> {
+    pub fn act_explained(&mut self, action: Action) -> Result<Explanation, Error> {
         let now = self.catch_up();
-        let before = self.engine.explain(request, now);
-        let decision = self.record(Command::Act(Box::new(request.clone())), now)?;
+        let request = &action.request.clone();
+        let before = match action.overriding {
+            Some(_) => self.engine.explain_override(request, now),
+            None => self.engine.explain(request, now),
+        };
+        let decision = self.record(action, now)?;
         let same = before.decision.reason == decision.reason();
         let mut explanation = Explanation::new(if same {
             before
@@ -135,9 +144,7 @@ impl Sayso {
     }
 
     fn start(policy: &Policy, frozen: Option<Time>) -> Result<Self, Error> {
-        let engine =
-            Engine::new(&policy.0, frozen.unwrap_or_else(machine_time)).map_err(Error::in_text)?;
-        Ok(Self(RwLock::new(State { engine, frozen, clock_was_set: false })))
+        Ok(Self(RwLock::new(State::new(policy, frozen)?)))
     }
 
     pub(crate) fn reading(&self) -> Result<RwLockReadGuard<'_, State>, Error> {
@@ -180,7 +187,7 @@ impl Sayso {
     /// Decides and records in one step. A permitted action becomes a row of `done`, has its effects,
     /// fulfils duties and opens its own. One that is pending for its duties opens those.
     pub fn act(&self, request: &Request) -> Result<Decision, Error> {
-        self.writing()?.act(&request.0)
+        self.writing()?.act(Action::new(request.0.clone(), Manner::Whole))
     }
 
     /// Asserts and retracts facts. It is refused whole if one does not fit the policy, closes a
@@ -198,6 +205,7 @@ impl Sayso {
     }
 
     /// Permits a request that is under review, for as long as the same statements conflict in it.
+    /// If it is not under review, this [accepts](Self::accept) its overrides.
     pub fn approve(&self, request: &Request) -> Result<u64, Error> {
         self.writing()?
             .execute(Command::Settle { request: Box::new(request.0.clone()), approve: true })

@@ -1,8 +1,8 @@
 use std::fmt;
 
 use sayso_engine::Refusal;
-use sayso_lang::Diagnostic;
 use sayso_lang::value::{ParseValueError, spelling};
+use sayso_lang::{Diagnostic, Place, Problem};
 
 /// Why something could not be done. Whatever returned it has changed nothing.
 #[derive(Clone, Debug)]
@@ -22,7 +22,7 @@ pub enum ErrorKind {
     Invalid,
     /// The write would break a `never`.
     Constraint,
-    /// The creator lacks a right that a derivation needs, or its `requires` is not met.
+    /// The creator lacks a right that a creation or a derivation needs, or a `requires` is not met.
     Denied,
     /// The submission would at once make a zombie.
     Clash,
@@ -55,8 +55,15 @@ impl Error {
         }
     }
 
-    pub(crate) fn of_kind(self, kind: ErrorKind) -> Self {
-        Self { kind, ..self }
+    /// The refusal of a step, which points at that step unless it has a place already.
+    pub(crate) fn placed(self, place: &Place) -> Self {
+        if !self.diagnostics.is_empty() {
+            return self;
+        }
+        Self {
+            kind: self.kind,
+            ..Self::in_text(vec![place.report(Problem::new(format!("this was refused: {self}")))])
+        }
     }
 
     pub(crate) fn refused(refusal: Refusal) -> Self {

@@ -42,12 +42,14 @@
 
 #![warn(missing_docs)]
 
+pub mod audit;
 pub mod authzen;
 mod decision;
 pub mod duties;
 mod engine;
 mod error;
 mod facts;
+pub mod grants;
 pub mod lineage;
 mod lint;
 pub mod openlineage;

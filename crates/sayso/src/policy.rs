@@ -45,10 +45,7 @@ impl Policy {
     }
 
     fn run(&self, test: &Test, lineage: &Events) -> Result<TestResult, Error> {
-        let sayso = Sayso::frozen_at(self, Time::TEST_START)?;
-        let mut state = sayso.writing()?;
-        state.start_from(lineage.reports.clone())?;
-        let failures = steps::test(&mut state, &test.place.source, &test.steps);
+        let failures = steps::test(self, lineage, &test.place.source, &test.steps)?;
         Ok(TestResult {
             name: test.name.clone(),
             file: test.place.source.name().into(),

@@ -77,7 +77,10 @@ impl<'e> Decider<'e> {
         let named: crate::IndexSet<&str> = request.fields.iter().map(String::as_str).collect();
         for resource in resources.iter() {
             let first = self.elements.len();
-            self.add_elements(resource, self.solver.engine.lineage.graph.object(resource));
+            self.add_elements(
+                resource,
+                self.meant.unwrap_or_else(|| self.solver.engine.lineage.graph.object(resource)),
+            );
             let is_named =
                 |element: &Element<'_>| element.names.iter().any(|name| named.contains(&**name));
             let elements = &mut self.elements[first..];

@@ -1,5 +1,5 @@
 //! Who decides a cell: the controller's locked statements, then each person that it is about, with
-//! the controller's defaults speaking for those who are silent.
+//! the controller's defaults speaking for those who are silent, and last of all a grant.
 
 use smallvec::SmallVec;
 
@@ -13,7 +13,11 @@ impl<'e> Decider<'e> {
         self.field_mattered = false;
         self.grounds.clear();
         self.open_cell();
-        let ruling = if self.holds_role() { self.rule_on_element() } else { Ruling::None };
+        let ruling = match (self.holds_role(), self.overrides) {
+            (false, _) => Ruling::None,
+            (true, false) => self.rule_on_element(),
+            (true, true) => self.rule_overriding(),
+        };
         self.close_cell(ruling);
         ruling
     }
@@ -32,7 +36,7 @@ impl<'e> Decider<'e> {
     }
 
     /// Runs one layer on the budget of whoever speaks in it.
-    fn turn(
+    pub fn turn(
         &mut self,
         layer: Layer,
         person: Option<EntityId>,
@@ -64,7 +68,14 @@ impl<'e> Decider<'e> {
                 own => ruling = ruling.min(own),
             }
         }
-        if someone_is_silent { ruling.min(self.ask_controller(Layer::Default)) } else { ruling }
+        if !someone_is_silent {
+            return ruling;
+        }
+        // A grant speaks only for the silent, so it cannot cut short another's review or duties.
+        match self.ask_controller(Layer::Default) {
+            Ruling::None if ruling > Ruling::None => ruling.min(self.ask_grants()),
+            default => ruling.min(default),
+        }
     }
 
     pub fn people_of_element(&mut self) -> Result<Nodes, Exhausted> {

@@ -261,7 +261,7 @@ impl<'e> Decider<'e> {
     }
 
     /// `override` is never permitted without being named.
-    pub(super) fn is_ordinary_action(&self) -> bool {
+    pub fn is_ordinary_action(&self) -> bool {
         self.action != ActionId::OVERRIDE
     }
 

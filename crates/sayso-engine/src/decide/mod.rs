@@ -15,6 +15,7 @@ mod trace;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
+use sayso_grants::DeedId;
 use sayso_lang::value::Time;
 use sayso_lang::vocabulary::{ActionId, PurposeId};
 use sayso_lang::{Reason, Request};
@@ -23,6 +24,7 @@ use smallvec::SmallVec;
 use crate::Engine;
 use crate::derived::{Health, Observed};
 use crate::duty::{Duty, Gathered, Owed, Suspension};
+use crate::grants::Granting;
 use crate::lineage::Object;
 use crate::solve::Solver;
 use crate::store::{EntityId, Nodes};
@@ -46,6 +48,8 @@ pub struct Decision {
     pub duties: Vec<Duty>,
     /// All of them, for the entry to open.
     pub owed: Vec<Owed>,
+    /// The deeds that acting on it would use up.
+    pub spends: Vec<DeedId>,
 }
 
 impl Decision {
@@ -58,6 +62,7 @@ impl Decision {
             steps: 0,
             duties: Vec::new(),
             owed: Vec::new(),
+            spends: Vec::new(),
         }
     }
 }
@@ -107,7 +112,7 @@ pub type Ground = (Option<EntityId>, usize);
 pub struct Decider<'e> {
     pub solver: Solver<'e>,
     pub request: &'e Request,
-    action: ActionId,
+    pub action: ActionId,
     above_action: Nodes,
     /// The nodes at or above the role that the subject acts in.
     above_role: Option<Nodes>,
@@ -153,6 +158,17 @@ pub struct Decider<'e> {
     pub ignores_duties: bool,
     pub suspension: Option<&'e Suspension>,
     pub gathered: Option<Box<Gathered>>,
+
+    /// Whether an explanation is to say only who decided.
+    pub is_brief: bool,
+
+    pub granting: Option<Box<Granting>>,
+    /// Whether a grant has had a part in what the request asks for.
+    pub granted: bool,
+    /// Whether a cell that is denied may go through by an override.
+    pub overrides: bool,
+    /// The version of the request's resource that is meant, if not the present one.
+    pub meant: Option<Object>,
 }
 
 /// The result under one purpose or several.
@@ -183,8 +199,11 @@ impl<'e> Decider<'e> {
         let (owed, duties) = self.settle_duties(tally.ruling, found);
         let found =
             found.filter(|&purpose| purpose != PurposeId::ANY && tally.ruling == Ruling::Permit);
+        let is_granted = self.granted && tally.ruling == Ruling::Permit;
+        let spends = self.granting.as_ref().filter(|_| is_granted).map(|granting| granting.deeds());
         Decision {
-            reason: tally.ruling.reason(),
+            reason: if is_granted { Reason::Grant } else { tally.ruling.reason() },
+            spends: spends.unwrap_or_default(),
             duties,
             owed,
             fields: self.listed_fields(&tally),
@@ -224,6 +243,7 @@ impl<'e> Decider<'e> {
         };
         let (mut over_budget, mut waiting) = (false, None);
         for purpose in self.purposes() {
+            self.granted = false;
             let one = self.under(purpose);
             let ruling = match one.ruling {
                 Ruling::Permit => return (one, Some(purpose)),

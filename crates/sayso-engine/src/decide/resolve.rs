@@ -49,6 +49,11 @@ impl<'e> Decider<'e> {
             ignores_duties: false,
             suspension: None,
             gathered: None,
+            is_brief: false,
+            granting: None,
+            granted: false,
+            overrides: false,
+            meant: None,
         }
     }
 

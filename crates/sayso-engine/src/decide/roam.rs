@@ -43,6 +43,11 @@ impl<'e> Decider<'e> {
             .map(ActionId)
     }
 
+    /// Whether another object than the request's is being ruled on.
+    pub fn is_inside(&self) -> bool {
+        self.inside.is_some()
+    }
+
     pub fn role(&self) -> Option<EntityId> {
         self.above_role.as_ref().map(|above| above.as_slice()[0])
     }
@@ -92,7 +97,7 @@ impl<'e> Decider<'e> {
             std::mem::take(&mut self.grounds),
         );
         let request = (std::mem::take(&mut self.elements), std::mem::take(&mut self.joint));
-        let steps = (self.controller_steps, self.people_steps, self.steps_taken);
+        let steps = (self.controller_steps, self.people_steps, self.steps_taken, self.granted);
         self.renew_budgets();
         self.add_elements(object.entity, object);
         self.turn_to_element(0);
@@ -100,7 +105,7 @@ impl<'e> Decider<'e> {
         self.inside = inside;
         (self.element, self.field_mattered, self.last_health, self.grounds) = cell;
         (self.elements, self.joint) = request;
-        (self.controller_steps, self.people_steps, self.steps_taken) = steps;
+        (self.controller_steps, self.people_steps, self.steps_taken, self.granted) = steps;
         if !self.elements.is_empty() {
             self.turn_to_element(self.element);
         }

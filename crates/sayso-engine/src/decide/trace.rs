@@ -16,6 +16,7 @@ pub enum Layer {
     Stance,
     Default,
     Function(FunctionId),
+    Grant,
 }
 
 /// What became of a matching statement on its way down the hierarchies.
@@ -41,6 +42,8 @@ pub struct Turn<'e> {
     pub reviewed: bool,
     /// A permit on a derived object that is not its function's.
     pub set_aside: bool,
+    /// Of a grant, in sentences.
+    pub proof: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -91,11 +94,12 @@ impl<'e> Decider<'e> {
                 stances,
                 reviewed: false,
                 set_aside: false,
+                proof: Vec::new(),
             });
         }
     }
 
-    pub(super) fn note(&mut self, change: impl FnOnce(&mut Turn<'e>)) {
+    pub fn note(&mut self, change: impl FnOnce(&mut Turn<'e>)) {
         if let Some(turn) = self.traced_cell().and_then(|cell| cell.turns.last_mut()) {
             change(turn);
         }

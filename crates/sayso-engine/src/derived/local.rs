@@ -72,14 +72,16 @@ impl<'e> Decider<'e> {
             local.aggregates = self.aggregates(&functions);
         } else if local.stands == Status::EMPTY && local.own == Status::EMPTY {
             self.forget_turns();
+            let granted = std::mem::take(&mut self.granted);
             let (ruling, is_locked) = self.ordinary_ruling();
-            local.own = ruling.into();
+            local.own = Status::from(ruling) | Status::GRANTED.only_if(self.granted);
+            self.granted |= granted;
             local.exempt = is_locked
                 && ruling >= Ruling::Waiting
                 && self.version().is_none_or(|version| version.inputs.is_empty());
         }
         local.own |= Status::DUTIFUL
-            .only_if(local.own == Status::PERMIT && self.gathered_count() > gathered);
+            .only_if(local.own.has(Status::PERMIT) && self.gathered_count() > gathered);
         local
     }
 

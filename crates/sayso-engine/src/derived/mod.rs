@@ -30,7 +30,9 @@ impl Decider<'_> {
 
     pub(crate) fn rule_with_lineage(&mut self) -> Status {
         if self.elements[self.element].object.version.is_some() {
-            self.derived_status()
+            let status = self.derived_status();
+            self.granted |= status.has(Status::GRANTED) && self.elements[self.element].wanted;
+            status
         } else {
             let local = self.local();
             local.finish(local.combine(Status::EMPTY, Status::EMPTY), self.health_as_asked())

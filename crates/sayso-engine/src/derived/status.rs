@@ -49,6 +49,9 @@ impl Status {
     const LACKS: u32 = 5;
     /// Set on a source that is pending for nothing but its duties.
     pub const READY: Self = Self(1 << 25);
+    /// Its permit rests on a grant, and for a source, does not.
+    pub const GRANTED: Self = Self(1 << 26);
+    const UNGRANTED: Self = Self(1 << 27);
 
     /// What calls for a zombie test.
     pub const BOUNDED: Self = Self(Self::LIMITED.0 | Self::DEMANDING.0 | Self::ZOMBIE.0);
@@ -73,7 +76,9 @@ impl Status {
 
     /// The union of an object's parts, as one source among others.
     pub fn as_source(self) -> Self {
-        let own = self & Self((1 << 20) - 1);
+        let own = self & (Self((1 << 20) - 1) | Self::GRANTED);
+        let own =
+            own | Self::UNGRANTED.only_if(self.worst() == Self::PERMIT && !self.has(Self::GRANTED));
         own.with_ruling(self.worst())
             | Self::READY.only_if(self.ruling() == Ruling::Waiting)
             | Self((!self.0 & Self::BOUNDS.0) << Self::LACKS)
@@ -187,11 +192,15 @@ impl Local {
         } else if sources.has(Status::DENIED | Status::NONE) {
             Status::NONE
         } else {
-            sources.worst() | sources & Status::DUTIFUL
+            sources.worst() | sources & (Status::DUTIFUL | Status::GRANTED)
         };
         // A table that was appended to holds all its writes.
-        let carried =
-            Status::RULINGS | Status::BOUNDS | Status::AWAITED | Status::DUTIFUL | Status::ZOMBIE;
+        let carried = Status::RULINGS
+            | Status::BOUNDS
+            | Status::AWAITED
+            | Status::DUTIFUL
+            | Status::GRANTED
+            | Status::ZOMBIE;
         let all = ruling | inherited | self.bounds | earlier & carried;
         let all = all | Status::PENDING.only_if(all.has(Status::AWAITED));
         all.with_ruling(all.worst())
@@ -202,6 +211,9 @@ impl Local {
             .into_iter()
             .find(|&best| sources.has(best))
         {
+            Some(Status::PERMIT) => {
+                Status::PERMIT | Status::GRANTED.only_if(!sources.has(Status::UNGRANTED))
+            }
             Some(Status::PENDING) if sources.has(Status::READY) => {
                 Status::PENDING | Status::WAITING
             }

@@ -173,6 +173,11 @@ impl Book {
         self.timers.first().copied()
     }
 
+    /// Whether no window is open and no request waits.
+    pub fn is_idle(&self) -> bool {
+        self.slots.is_empty() && self.suspensions.is_empty()
+    }
+
     pub(super) fn has_slots(&self) -> bool {
         !self.slots.is_empty()
     }

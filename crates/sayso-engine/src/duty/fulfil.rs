@@ -5,10 +5,25 @@ use sayso_lang::Request;
 use super::book::{Series, Slot};
 use crate::Engine;
 use crate::decide::Decider;
-use crate::store::Nodes;
+use crate::store::{EntityId, Nodes};
 use crate::write::Undo;
 
 impl Engine {
+    /// How many actions duties have asked for. It never goes down.
+    pub fn duty_action_count(&self) -> usize {
+        self.duty_actions.len()
+    }
+
+    /// Whether the action is at or under one that some duty has asked for.
+    pub fn can_fulfil(&self, action: &str) -> bool {
+        let node = |action| EntityId::of_action(action, self.vocabulary.purposes.len());
+        let above = self
+            .store
+            .hierarchy()
+            .above(self.vocabulary.action_id(action).ok().map(node).as_slice());
+        self.duty_actions.iter().any(|&asked| above.contains(node(asked)))
+    }
+
     /// A subject is in a group by the stored edges, or by those that came with the request.
     pub(crate) fn slots_fulfilled(&self, request: &Request) -> Vec<Slot> {
         if !self.duties.has_slots() {

@@ -20,7 +20,7 @@ use smallvec::SmallVec;
 
 use crate::voice::Loaded;
 pub use answer::{Duty, Holder, Tracked};
-pub use book::{Book, BookUndo, Suspension, SuspensionKey};
+pub use book::{Book, BookUndo, Slot, Suspension, SuspensionKey};
 pub use gather::Gathered;
 
 /// One duty of one permit, with the values that its terms had in a decision.

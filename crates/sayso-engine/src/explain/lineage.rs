@@ -1,9 +1,10 @@
 //! Follows a ruling up the lineage, and tells it where it was given.
 
 use sayso_lang::program::Tier;
+use sayso_lang::vocabulary::ActionId;
 
 use super::{Account, Hop, MOST_SHOWN, Mention, Standing, Story};
-use crate::decide::{Cell, Decider, Layer, Ruling};
+use crate::decide::{Cell, Decider, Layer, Match, Ruling};
 use crate::derived::{Quarry, Status};
 use crate::lineage::Object;
 
@@ -11,6 +12,9 @@ impl<'e> Decider<'e> {
     pub(super) fn account(&mut self, group: &[&Cell<'e>]) -> Account {
         let cell = group[0];
         self.turn_to(cell);
+        if self.is_overridden(cell) {
+            return self.own_account(group);
+        }
         if cell.ruling == Ruling::Zombie
             && let Some(account) = self.zombie_account()
         {
@@ -56,6 +60,17 @@ impl<'e> Decider<'e> {
         }
         account.statements.sort_by_key(|mention| mention.standing);
         Account { lineage, ..account }
+    }
+
+    fn is_overridden(&self, cell: &Cell<'e>) -> bool {
+        let names_override =
+            |each: &Match<'e>| each.statement().actions.contains(&ActionId::OVERRIDE);
+        self.overrides
+            && cell
+                .turns
+                .iter()
+                .flat_map(|turn| &turn.matches)
+                .any(|(each, _)| names_override(each))
     }
 
     fn has_several_sources(&self) -> bool {
@@ -120,7 +135,8 @@ impl<'e> Decider<'e> {
     /// Whether the cell was ruled on as a derived object's, and not by the ordinary layers.
     pub(super) fn has_lineage_turns(&self, cell: &Cell<'e>) -> bool {
         let column = self.elements[self.element].column();
-        self.version().is_some_and(|version| !version.sources_of(column).is_empty())
+        !self.is_overridden(cell)
+            && self.version().is_some_and(|version| !version.sources_of(column).is_empty())
             || cell.turns.iter().any(|turn| matches!(turn.layer, Layer::Function(_)))
     }
 

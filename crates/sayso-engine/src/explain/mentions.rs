@@ -46,6 +46,9 @@ impl<'e> Decider<'e> {
 
     /// What the layers below the deciding one would have said, and why they did not get to.
     fn passed_over(&mut self, cell: &Cell<'e>) -> Option<(Vec<Turn<'e>>, &'static str)> {
+        if self.is_brief || self.overrides {
+            return None;
+        }
         self.turn_to(cell);
         let (passed_over, why) = if cell.turns.first()?.ruling != Ruling::None {
             (self.traced(Self::ask_people), "the controller's locked statements come first")
@@ -88,7 +91,9 @@ impl<'e> Decider<'e> {
             if mentions.iter().filter(|mention| mention.standing == standing).count() < MOST_SHOWN {
                 self.turn_to(cell);
                 let mut mention = self.mention(each, standing, remark);
-                self.add_grounds(each, &mut mention);
+                if !self.is_brief {
+                    self.add_grounds(each, &mut mention);
+                }
                 mentions.push(mention);
             }
         }

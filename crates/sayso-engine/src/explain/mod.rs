@@ -60,6 +60,9 @@ struct Account {
     #[serde(skip_serializing_if = "Option::is_none")]
     witness: Option<String>,
     statements: Vec<Mention>,
+    /// Of a grant, in sentences.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    proof: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -131,19 +134,63 @@ type Story = (
 
 impl Engine {
     pub fn explain(&self, request: &Request, now: Time) -> Explanation {
-        let mut decider = Decider::new(self, request, now);
-        decider.trace = Some(Vec::new());
-        let decision = decider.decide();
-        let cells = decider.trace.replace(Vec::new()).unwrap_or_default();
-        let mut explanation = Explanation::bare(request, decision);
-        if !cells.is_empty() {
-            decider.explain(&cells, &mut explanation);
-        }
-        explanation
+        Decider::new(self, request, now).explained(false)
+    }
+
+    /// Of the decision that an override of the request would get.
+    pub fn explain_override(&self, request: &Request, now: Time) -> Explanation {
+        self.overriding(
+            request,
+            now,
+            |decider| decider.explained(false),
+            |explanation| &mut explanation.decision,
+        )
+    }
+
+    /// Without the paths, the facts and the nearest miss, which take most of the time.
+    pub fn explain_briefly(&self, request: &Request, now: Time) -> Explanation {
+        Decider::new(self, request, now).explained(true)
     }
 }
 
+/// A statement, a stance or a bound.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
+#[non_exhaustive]
+pub struct Citation {
+    /// `controller`, or the person whose it is.
+    pub speaker: String,
+    /// Without its `@`.
+    pub label: Option<String>,
+    /// Where it is written.
+    pub file: String,
+    /// Where it starts.
+    pub line: usize,
+    /// As it is written, cut short if it is very long.
+    pub text: String,
+}
+
 impl Explanation {
+    /// Who decided, in a sentence or two.
+    pub fn summary(&self) -> Option<&str> {
+        self.findings
+            .first()
+            .map(|finding| &*finding.account.summary)
+            .or(self.notes.first().map(String::as_str))
+    }
+
+    /// The statement or the bound that decided, if one did.
+    pub fn citation(&self) -> Option<Citation> {
+        let deciding = self
+            .findings
+            .first()?
+            .account
+            .statements
+            .first()
+            .filter(|mention| mention.standing <= Standing::InConflict);
+        let Mention { speaker, label, file, line, text, .. } = deciding?.clone();
+        Some(Citation { speaker, label, file, line, text })
+    }
+
     /// For a decision that no statement had a part in.
     pub fn bare(request: &Request, decision: Decision) -> Self {
         Self {
@@ -156,6 +203,17 @@ impl Explanation {
 }
 
 impl<'e> Decider<'e> {
+    pub(crate) fn explained(mut self, briefly: bool) -> Explanation {
+        (self.trace, self.is_brief) = (Some(Vec::new()), briefly);
+        let decision = self.decide();
+        let mut explanation = Explanation::bare(self.request, decision);
+        let cells = self.trace.replace(Vec::new()).unwrap_or_default();
+        if !cells.is_empty() {
+            self.explain(&cells, &mut explanation);
+        }
+        explanation
+    }
+
     fn explain(&mut self, cells: &[Cell<'e>], explanation: &mut Explanation) {
         let (reason, notes) = (explanation.decision.reason, &mut explanation.notes);
         if let Some(role) = self.request.role.as_ref().filter(|_| !self.holds_role()) {
@@ -181,7 +239,7 @@ impl<'e> Decider<'e> {
         if reason == Reason::NotJoint {
             notes.push("each resource is permitted, but no one permit covers them together; that takes `on a + b`".into());
         }
-        if self.request.purpose.is_none() && names_purposes && reason != Reason::Policy {
+        if self.request.purpose.is_none() && names_purposes && reason.outcome() != Outcome::Permit {
             notes.push("a request with no purpose must be permitted for every purpose; name one with `for`".into());
         }
         notes.extend(self.ignored_context());
@@ -205,7 +263,7 @@ impl<'e> Decider<'e> {
 
     /// The cells that account for the decision, in groups of some fields under some purposes.
     fn groups<'c>(&mut self, cells: &'c [Cell<'e>], reason: Reason) -> Vec<Vec<&'c Cell<'e>>> {
-        let permitted = matches!(reason, Reason::Policy | Reason::NotJoint);
+        let permitted = reason.outcome() == Outcome::Permit || reason == Reason::NotJoint;
         // For `any`, the search stopped at the purpose that was permitted.
         let found = cells
             .last()
@@ -268,7 +326,8 @@ impl<'e> Decider<'e> {
             .map(|id| (id != PurposeId::ANY).then(|| vocabulary.purpose_name(id).into()))
             .collect();
         let account = self.account(group);
-        let reason = cell.ruling.reason();
+        let is_granted = cell.ruling == Ruling::Permit && !account.proof.is_empty();
+        let reason = if is_granted { Reason::Grant } else { cell.ruling.reason() };
         Finding {
             resource: self.name(self.elements[cell.element].asked),
             fields: fields.into_iter().collect(),
@@ -297,6 +356,7 @@ impl<'e> Decider<'e> {
         {
             statements.extend(self.nearest_miss(group));
         }
-        Account { summary: self.summary(cell), statements, ..Account::default() }
+        let proof = cell.turns.iter().flat_map(|turn| turn.proof.clone()).collect();
+        Account { summary: self.summary(cell), statements, proof, ..Account::default() }
     }
 }

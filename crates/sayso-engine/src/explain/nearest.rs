@@ -22,6 +22,9 @@ fn distance(miss: Miss) -> usize {
 
 impl<'e> Decider<'e> {
     pub(super) fn nearest_miss(&mut self, cells: &[&Cell<'e>]) -> Option<Mention> {
+        if self.is_brief {
+            return None;
+        }
         let mut best: Option<(usize, &Cell<'e>, Match<'e>, Vec<Miss>)> = None;
         let mut tried = 0;
         for &cell in cells {

@@ -25,6 +25,7 @@ impl<'e> Decider<'e> {
                     "the statements of function:{}",
                     self.solver.engine.vocabulary.function_name(id)
                 ),
+                Layer::Grant => "a grant".into(),
                 Layer::Stance => format!("the stance of {person}, whom it is about"),
             };
             if turn.reviewed && cell.ruling != Ruling::Pending {

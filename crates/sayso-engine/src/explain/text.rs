@@ -56,7 +56,7 @@ impl fmt::Display for Explanation {
             self.findings.iter().any(|finding| finding.resource != self.findings[0].resource);
         let needs_scope = self.findings.len() > 1
             || decision.fields.as_ref().is_some_and(|fields| {
-                !fields.is_empty() && decision.reason != sayso_lang::Reason::Policy
+                !fields.is_empty() && decision.reason.outcome() != sayso_lang::Outcome::Permit
             });
         for finding in &self.findings {
             f.write_str("\n\n")?;
@@ -115,6 +115,7 @@ impl fmt::Display for Account {
         if !self.lineage.is_empty() {
             write!(f, "\n  Lineage: {}", hops(&self.lineage))?;
         }
+        self.proof.iter().try_for_each(|sentence| write!(f, "\n  {sentence}"))?;
         self.witness.iter().try_for_each(|witness| write!(f, "\n  Witness: {witness}"))?;
         self.statements.iter().try_for_each(|mention| mention.write(f))
     }

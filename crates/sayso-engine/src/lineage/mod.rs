@@ -4,6 +4,7 @@
 mod people;
 mod query;
 pub mod report;
+mod runs;
 mod timeline;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -17,6 +18,7 @@ use crate::store::EntityId;
 pub use people::PeopleCache;
 pub use query::{Lineage, Node};
 use report::Report;
+pub use runs::Run;
 
 /// An entity at one version. With none it is a resource that was not derived.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -89,7 +89,7 @@ impl Report {
         )
     }
 
-    fn named_inputs(&self) -> impl Iterator<Item = &Input> {
+    pub(super) fn named_inputs(&self) -> impl Iterator<Item = &Input> {
         self.outputs.values().flat_map(|output| {
             output.inputs.iter().chain(output.columns.values()).chain([&output.shaping]).flatten()
         })

@@ -45,6 +45,10 @@ pub enum Dep {
     Verdicts,
     /// The progress of any request that waits for its duties.
     Suspensions,
+    /// Whether someone owns anything or was told anything.
+    Grantee(EntityId),
+    /// Any creation, tell, revocation or deed.
+    Grants,
     Clock,
     /// Touched by every write.
     Anything,

@@ -308,15 +308,29 @@ impl<'e> Solver<'e> {
         column: usize,
         purpose: PurposeId,
     ) -> Result<Vec<Val>, Exhausted> {
-        let mut values = Vec::new();
+        Ok(self
+            .rows_like(speaker, relation, pattern, purpose)?
+            .iter()
+            .map(|row| row[column])
+            .collect())
+    }
+
+    pub fn rows_like(
+        &mut self,
+        speaker: Option<EntityId>,
+        relation: RelationId,
+        pattern: &[Val],
+        purpose: PurposeId,
+    ) -> Result<Vec<Row>, Exhausted> {
+        let mut rows = Vec::new();
         any(self.each_row(
             Call { speaker, relation, purpose, pattern: pattern.into() },
             &mut |solver, row| {
-                values.push(row[column]);
+                rows.push(row.into());
                 Ok(solver.spend(1)?)
             },
         ))?;
-        Ok(values)
+        Ok(rows)
     }
 
     /// Whether the row is stated outright, and not only derived.

@@ -186,7 +186,11 @@ impl<'e> Solver<'e> {
         self.above_as_seen(node, scope.sees_request)
     }
 
-    fn above_as_seen(&mut self, node: EntityId, sees_request: bool) -> Result<Nodes, Exhausted> {
+    pub fn above_as_seen(
+        &mut self,
+        node: EntityId,
+        sees_request: bool,
+    ) -> Result<Nodes, Exhausted> {
         let (hierarchy, asking) = (self.hierarchy(sees_request), &self.asking);
         let above = if sees_request && node == asking.resource && !asking.aliases.is_empty() {
             let others = asking.aliases.iter().flat_map(|&(resource, dataset)| [resource, dataset]);

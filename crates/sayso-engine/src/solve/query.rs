@@ -4,7 +4,7 @@ use sayso_lang::check::Query;
 use sayso_lang::condition::{Domain, Term};
 use sayso_lang::value::Time;
 use sayso_lang::vocabulary::{PurposeId, TypeId};
-use sayso_lang::{Reason, Request};
+use sayso_lang::{Outcome, Reason, Request};
 
 use super::literals::Search;
 use super::{Bindings, Flow, Found, Scope, Solver, Stop, with_stack};
@@ -109,8 +109,8 @@ impl<'e> Solver<'e> {
         if decision.reason == Reason::Budget {
             return Err(Stop::Exhausted);
         }
-        let permitted =
-            decision.reason == Reason::Policy && self.values.type_of(triple[1]) == TypeId::ACTION;
+        let permitted = decision.reason.outcome() == Outcome::Permit
+            && self.values.type_of(triple[1]) == TypeId::ACTION;
         self.pass_if(permitted, bindings, found)
     }
 }

@@ -11,60 +11,111 @@ use sayso_lang::{Fact, Outcome, Problem, Reason, Request};
 
 use super::{Refusal, Undo, invalid};
 use crate::decide::Decider;
+use crate::duty::{Owed, Slot};
 use crate::solve::{Bindings, Mode, Scope, Solver, Unknown};
 use crate::store::{Datum, EntityId, Intern, Row, Val};
-use crate::{Decision, Engine};
+use crate::{Decision, Engine, Override};
 
 pub type Changes = Vec<(Change, Fact)>;
+
+/// A request to be recorded.
+#[derive(Clone, Debug)]
+pub struct Action {
+    pub request: Arc<Request>,
+    pub manner: Manner,
+    /// The reason given for going through a denial.
+    pub overriding: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Manner {
+    Whole,
+    /// It fulfils no duty and opens none until it is completed.
+    Begun,
+    /// It has happened, whatever the decision, so there is no request to suspend.
+    Observed,
+    /// It makes its subject the owner of its resource, which must be new.
+    Creation,
+}
 
 /// An attempt to act, with all that follows from it worked out.
 #[derive(Clone, Debug)]
 pub struct Deed {
-    pub request: Arc<Request>,
+    pub action: Action,
     pub decision: Decision,
     /// Empty unless it is permitted.
     pub effects: Changes,
-    /// If not, it fulfils no duty and opens none until it is completed.
-    pub is_complete: bool,
+}
+
+impl Action {
+    pub fn new(request: Request, manner: Manner) -> Self {
+        Self { request: Arc::new(request), manner, overriding: None }
+    }
 }
 
 impl Deed {
-    pub fn denied(request: Arc<Request>, reason: Reason, message: String) -> Self {
-        Self {
-            request,
-            decision: Decision::denial(reason, message),
-            effects: Vec::new(),
-            is_complete: true,
-        }
+    pub fn denied(action: Action, reason: Reason, message: String) -> Self {
+        Self { action, decision: Decision::denial(reason, message), effects: Vec::new() }
     }
 }
 
 impl Engine {
-    pub(super) fn plan_act(&self, request: Request, is_complete: bool, now: Time) -> Deed {
+    pub fn plan_action(&self, action: Action, now: Time) -> Result<Deed, Refusal> {
+        let request = &*action.request;
+        if action.overriding.as_ref().is_some_and(|reason| reason.trim().is_empty()) {
+            return Err(invalid(
+                request,
+                Problem::new("an override needs a reason").hint("say why it cannot wait"),
+            ));
+        }
+        if action.manner == Manner::Creation {
+            self.check_new(&request.resource).map_err(|problem| invalid(request, problem))?;
+        }
         if request.purpose.as_deref() == Some("any") {
             let message = "an action for `any` cannot be recorded; name its purpose";
-            return Deed::denied(Arc::new(request), Reason::PurposeNeeded, message.into());
+            return Ok(Deed::denied(action, Reason::PurposeNeeded, message.into()));
         }
-        let decision = self.decide(&request, now);
-        self.plan_deed(request, decision, is_complete, now)
+        let decision = match action.overriding {
+            Some(_) => {
+                self.overriding(request, now, |mut decider| decider.decide(), |decision| decision)
+            }
+            None => self.decide(request, now),
+        };
+        let deed = self.plan_deed(action, decision, now);
+        if deed.action.manner == Manner::Creation
+            && deed.decision.reason.outcome() != Outcome::Permit
+        {
+            let cause = deed
+                .decision
+                .message
+                .unwrap_or_else(|| self.explain(&deed.action.request, now).to_string());
+            return Err(Refusal::Denied(format!(
+                "creating needs a permit for the action `create`\n\n{cause}"
+            )));
+        }
+        Ok(deed)
     }
 
-    pub(super) fn plan_deed(
-        &self,
-        request: Request,
-        decision: Decision,
-        is_complete: bool,
-        now: Time,
-    ) -> Deed {
+    pub(super) fn plan_deed(&self, action: Action, decision: Decision, now: Time) -> Deed {
         let effects = if decision.reason.outcome() == Outcome::Permit {
-            self.effects(&request, now)
+            self.effects(&action.request, now)
         } else {
             Ok(Vec::new())
         };
         match effects {
-            Ok(effects) => Deed { request: Arc::new(request), decision, effects, is_complete },
-            Err(message) => Deed::denied(Arc::new(request), Reason::Unevaluable, message),
+            Ok(effects) => Deed { action, decision, effects },
+            Err(message) => Deed::denied(action, Reason::Unevaluable, message),
         }
+    }
+
+    /// Whether recording a permitted action could change a later decision or a duty, grants aside.
+    pub fn leaves_a_trace(&self, decision: &Decision) -> bool {
+        !decision.owed.is_empty() || self.remembers_actions()
+    }
+
+    /// Whether any action that is recorded now could matter later, but for the duties that it brings.
+    pub fn remembers_actions(&self) -> bool {
+        self.reads_done || !self.controller.program.effects.is_empty() || !self.duties.is_idle()
     }
 
     /// The effects of the action and of those above it, for each resource, all read from the state
@@ -122,22 +173,41 @@ impl Engine {
         time: Time,
         undo: &mut Vec<Undo>,
     ) -> Result<(), Refusal> {
-        let Deed { request, decision, effects, is_complete } = deed;
-        match decision.reason {
-            Reason::Duties => self.suspend(request, &decision.owed, time, undo),
-            reason if reason.outcome() == Outcome::Pending => {}
-            _ => self.close_request(request, undo),
+        let Deed { action: Action { request, manner, overriding }, decision, effects } = deed;
+        match (decision.reason.outcome(), manner) {
+            (Outcome::Permit, _) | (Outcome::Deny, Manner::Whole | Manner::Begun) => {
+                self.close_request(request, undo)
+            }
+            (_, Manner::Whole | Manner::Begun) if decision.reason == Reason::Duties => {
+                self.suspend(request, &decision.owed, time, undo)
+            }
+            _ => {}
         }
         if decision.reason.outcome() != Outcome::Permit {
             return Ok(());
         }
         // Who may fulfil a group's duty is settled before an effect can move them.
-        let fulfilled = if *is_complete { self.slots_fulfilled(request) } else { Vec::new() };
+        let fulfilled =
+            if *manner == Manner::Begun { Vec::new() } else { self.slots_fulfilled(request) };
+        let creator = (*manner == Manner::Creation).then_some(&request.subject);
+        self.mark_grants(creator, undo).map_err(Refusal::Invalid)?;
+        self.grants.spend(&decision.spends);
+        if let Some(owner) = creator {
+            let created = self.intern(&request.resource).map_err(Refusal::Invalid)?;
+            self.ensure(Datum::Known(created), true, undo);
+            self.grants.create(&request.resource, owner, time);
+        }
+        if let (Reason::Override, Some(reason)) = (decision.reason, overriding) {
+            let new = Override {
+                request: request.clone(),
+                reason: reason.clone(),
+                time,
+                is_accepted: false,
+            };
+            undo.push(self.set_override(self.position + 1, Some(new)));
+        }
         self.record_deed(request, effects, time, undo)?;
-        fulfilled.into_iter().for_each(|slot| self.fulfil(slot, undo));
-        if *is_complete {
-            self.open_duties(&decision.owed, time, undo);
-        } else {
+        if *manner == Manner::Begun {
             undo.push(
                 self.duties
                     .set_unfinished(
@@ -146,6 +216,8 @@ impl Engine {
                     )
                     .into(),
             );
+        } else {
+            self.finish(request, fulfilled, &decision.owed, time, undo);
         }
         Ok(())
     }
@@ -164,9 +236,23 @@ impl Engine {
             ));
         };
         undo.push(self.duties.set_unfinished(position, None).into());
-        self.slots_fulfilled(&request).into_iter().for_each(|slot| self.fulfil(slot, undo));
-        self.open_duties(&owed, time, undo);
+        self.mark_grants(None, undo).map_err(Refusal::Invalid)?;
+        self.finish(&request, self.slots_fulfilled(&request), &owed, time, undo);
         Ok(())
+    }
+
+    /// Only a complete action is a deed that `once` and `did` can count.
+    fn finish(
+        &mut self,
+        request: &Request,
+        fulfilled: Vec<Slot>,
+        owed: &[Owed],
+        time: Time,
+        undo: &mut Vec<Undo>,
+    ) {
+        self.grants.record(&request.subject, &request.action, request.resources(), time);
+        fulfilled.into_iter().for_each(|slot| self.fulfil(slot, undo));
+        self.open_duties(owed, time, undo);
     }
 
     /// The actions that were begun and have not completed, by position.

@@ -6,7 +6,7 @@ use sayso_lang::value::{Entity, Time, spelling};
 use sayso_lang::vocabulary::{PurposeId, TypeId};
 use sayso_lang::{Derivation, Outcome, Problem, Request, Sources};
 
-use super::{Deed, Refusal, Undo, invalid};
+use super::{Action, Deed, Manner, Refusal, Undo, invalid};
 use crate::decide::Decider;
 use crate::lineage::{Derived, Maker};
 use crate::solve::{Mode, Scope, Solver};
@@ -22,13 +22,20 @@ impl Engine {
     ) -> Result<(Vec<Entity>, Vec<Deed>), Refusal> {
         let unfit = |problem| invalid(derivation, problem);
         let function = self.function_of(derivation).map_err(unfit)?;
-        self.check_new(derivation).map_err(unfit)?;
-        let sources = self.expand(derivation, function, now).map_err(unfit)?;
+        let sources = self.sources_of(derivation, now).map_err(unfit)?;
         let denied = |cause| Refusal::Denied(format!("`{derivation}`: {cause}"));
         self.check_requires(derivation, function, &sources, now).map_err(denied)?;
-        let needs = self.needs(derivation, function, &sources).map_err(unfit)?;
-        let uses = needs.into_iter().map(|need| self.plan_use(need, now)).collect::<Result<_, _>>();
-        Ok((sources, uses.map_err(denied)?))
+        let needs = self.needs(derivation, Some(function), &sources).map_err(unfit)?;
+        let uses = needs
+            .into_iter()
+            .map(|need| self.plan_use(need, now))
+            .collect::<Result<Vec<_>, _>>()
+            .map_err(denied)?;
+        let mut spent = IndexSet::default();
+        if !uses.iter().flat_map(|each| &each.decision.spends).all(|&deed| spent.insert(deed)) {
+            return Err(denied("one deed cannot pay for two of the actions that it needs".into()));
+        }
+        Ok((sources, uses))
     }
 
     fn function_of(&self, derivation: &Derivation) -> Result<&Function, Problem> {
@@ -36,25 +43,33 @@ impl Engine {
             [self.vocabulary.function_id(&derivation.function)?.index()])
     }
 
-    fn check_new(
+    /// Checks all of a derivation but its creator's rights.
+    pub(super) fn sources_of(
         &self,
-        Derivation { object, creator, purpose, .. }: &Derivation,
-    ) -> Result<(), Problem> {
+        derivation: &Derivation,
+        now: Time,
+    ) -> Result<Vec<Entity>, Problem> {
+        let Derivation { object, creator, purpose, .. } = derivation;
         self.vocabulary.type_of(creator)?;
         if purpose.as_ref().map(|name| self.vocabulary.purpose_id(name)).transpose()?
             == Some(PurposeId::ANY)
         {
             return Err(Problem::new("nothing can be derived for `any`").hint("name its purpose"));
         }
+        self.check_new(object)?;
+        self.expand(derivation, self.function_of(derivation)?, now)
+    }
+
+    pub(super) fn check_new(&self, object: &Entity) -> Result<(), Problem> {
         let id = self.vocabulary.type_id(object.type_name())?;
         if id.is_declared_by_name() || [TypeId::COLUMN, TypeId::JOB, TypeId::FUNCTION].contains(&id)
         {
-            return Err(Problem::new(format!("no `{}` can be derived", object.type_name()))
-                .hint("derive a dataset, or an entity of a declared type"));
+            let problem = Problem::new(format!("no `{}` can be made this way", object.type_name()));
+            return Err(problem.hint("make a dataset, or an entity of a declared type"));
         }
         if self.store.pool.find(object).is_some_and(|id| self.store.is_known(id)) {
             return Err(Problem::new(format!("`{object}` already exists"))
-                .hint("a derived object needs a new id"));
+                .hint("a new object needs a new id"));
         }
         Ok(())
     }
@@ -134,7 +149,7 @@ impl Engine {
         Ok(members)
     }
 
-    fn check_requires(
+    pub(crate) fn check_requires(
         &self,
         derivation: &Derivation,
         function: &Function,
@@ -178,14 +193,14 @@ impl Engine {
     }
 
     /// A request for each needed action, on all the sources together.
-    fn needs(
+    pub(crate) fn needs(
         &self,
         derivation: &Derivation,
-        function: &Function,
+        function: Option<&Function>,
         sources: &[Entity],
     ) -> Result<Vec<Request>, Problem> {
         let Some((first, rest)) = sources.split_first() else { return Ok(Vec::new()) };
-        let mut actions = function.needs.clone();
+        let mut actions = function.map(|function| function.needs.clone()).unwrap_or_default();
         if actions.is_empty() {
             let undeclared = |_| {
                 Problem::new("a function with no `needs` needs `read`, which is not declared")
@@ -211,7 +226,7 @@ impl Engine {
         let decision = decider.decide();
         drop(decider);
         if decision.reason.outcome() == Outcome::Permit {
-            let deed = self.plan_deed(need, decision, true, now);
+            let deed = self.plan_deed(Action::new(need, Manner::Whole), decision, now);
             return deed.decision.message.clone().map_or(Ok(deed), Err);
         }
         let single = Request { together_with: Vec::new(), ..need.clone() };

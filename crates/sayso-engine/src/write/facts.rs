@@ -58,7 +58,7 @@ impl Datum {
 }
 
 impl Engine {
-    pub(super) fn intern(&mut self, entity: &Entity) -> Result<EntityId, Problem> {
+    pub(crate) fn intern(&mut self, entity: &Entity) -> Result<EntityId, Problem> {
         self.store
             .pool
             .entity(entity, &self.vocabulary)

@@ -9,6 +9,7 @@ mod rehearsal;
 mod speakers;
 mod verdicts;
 
+use sayso_grants::{Mark, TellId};
 use sayso_lang::ast::Change;
 use sayso_lang::value::{Entity, Time, spelling};
 use sayso_lang::vocabulary::RelationId;
@@ -20,8 +21,8 @@ use crate::memo::Dep;
 use crate::report::Report;
 use crate::store::{Datum, EntityId};
 use crate::voice::Said;
-use crate::{Case, Decision, Engine};
-pub use deeds::Deed;
+use crate::{Case, Decision, Engine, Override, Revocation, Telling};
+pub use deeds::{Action, Deed, Manner};
 pub use rehearsal::{Impact, Rehearsal};
 pub use verdicts::Verdicts;
 
@@ -35,15 +36,21 @@ pub enum Command {
         speaker: Entity,
         text: Source,
     },
-    Act(Box<Request>),
-    /// The first step of an action that [`Self::Complete`] ends, by its position.
-    Begin(Box<Request>),
+    Act(Action),
+    /// Ends the action that was begun at this position.
     Complete(u64),
+    /// An approval of what is not under review accepts the overrides of that request.
     Settle {
         request: Box<Request>,
         approve: bool,
     },
     Derive(Box<Derivation>),
+    /// A derivation that has happened, whatever its creator's rights.
+    Observe(Box<Derivation>),
+    Tell(Box<Telling>),
+    Revoke(Revocation),
+    /// An officer accepts the override at this position.
+    Accept(u64),
     /// What pipelines report has happened, so no rule refuses it.
     Ingest(Vec<Report>),
 }
@@ -65,6 +72,9 @@ pub enum Event {
     /// A denied attempt is an entry too, but only a permitted one is `done`.
     Acted(Box<Deed>),
     Completed(u64),
+    Told(Box<Telling>),
+    Revoked(Vec<TellId>),
+    Accepted(Vec<u64>),
     Settled {
         request: Box<Request>,
         cases: Vec<Case>,
@@ -110,6 +120,8 @@ pub(crate) enum Undo {
     Verdict(Box<Case>, Option<verdicts::Verdict>),
     Derived,
     Duty(Box<BookUndo>),
+    Grants(Mark),
+    Override(u64, Option<Box<Override>>),
     /// The reports that were added, and the graph before them.
     Reports(Vec<Report>, Box<Graph>),
 }
@@ -138,8 +150,24 @@ impl Engine {
                 reports.retain(|report| !self.lineage.reports.contains(report));
                 Event::Ingested(reports)
             }
-            Command::Act(request) => Event::Acted(Box::new(self.plan_act(*request, true, time))),
-            Command::Begin(request) => Event::Acted(Box::new(self.plan_act(*request, false, time))),
+            Command::Observe(derivation) => Event::Derived {
+                sources: self
+                    .sources_of(&derivation, time)
+                    .map_err(|problem| invalid(&derivation, problem))?,
+                derivation,
+                uses: Vec::new(),
+            },
+            Command::Act(action) => Event::Acted(Box::new(self.plan_action(action, time)?)),
+            Command::Tell(telling) => {
+                for party in [&telling.sender, &telling.receiver] {
+                    self.vocabulary.type_of(party).map_err(|problem| invalid(party, problem))?;
+                }
+                Event::Told(telling)
+            }
+            Command::Revoke(revocation) => {
+                Event::Revoked(self.tells_meant(&revocation).map_err(Refusal::Invalid)?)
+            }
+            Command::Accept(position) => Event::Accepted(vec![position]),
             Command::Complete(position) => Event::Completed(position),
             Command::Settle { request, .. } if request.purpose.as_deref() == Some("any") => {
                 return Err(invalid(
@@ -150,6 +178,9 @@ impl Engine {
             Command::Settle { request, approve } => match self.open_cases(&request, time) {
                 (Decision { reason: Reason::Review, .. }, cases, _) => {
                     Event::Settled { request, cases, approved: approve }
+                }
+                _ if approve && let overrides @ [_, ..] = &self.overrides_of(&request)[..] => {
+                    Event::Accepted(overrides.into())
                 }
                 (Decision { reason, .. }, ..) => {
                     let message = format!(
@@ -170,7 +201,7 @@ impl Engine {
         self.advance(entry.time);
         let change = |engine: &mut Self, undo: &mut Vec<Undo>| engine.change(entry, undo);
         let undo = match &entry.event {
-            Event::Ingested(_) => {
+            Event::Ingested(_) | Event::Told(_) | Event::Revoked(_) => {
                 let undo = self.attempt(&change)?;
                 self.let_breaches_pass();
                 undo
@@ -207,8 +238,10 @@ impl Engine {
         change: impl Fn(&mut Self, &mut Vec<Undo>) -> Result<(), Refusal>,
     ) -> Result<Vec<Undo>, Refusal> {
         let undo = self.attempt(&change)?;
-        let is_unread = |step: &Undo| {
-            !self.reads_done && matches!(step, Undo::Datum(Datum::Row(RelationId::DONE, ..), _))
+        let is_unread = |step: &Undo| match step {
+            Undo::Datum(Datum::Row(RelationId::DONE, ..), _) => !self.reads_done,
+            Undo::Grants(_) => self.grants.tells().is_empty(),
+            _ => false,
         };
         if undo.iter().all(is_unread) {
             Ok(undo)
@@ -219,7 +252,10 @@ impl Engine {
 
     pub(crate) fn commit(&mut self, now: Time, mut undo: Vec<Undo>) {
         self.lapse_verdicts(now, &mut undo);
-        self.rehearsal.iter_mut().for_each(|rehearsal| rehearsal.undo.append(&mut undo));
+        match &mut self.rehearsal {
+            Some(rehearsal) => rehearsal.undo.append(&mut undo),
+            None => self.grants.forget_undo(),
+        }
     }
 
     /// Makes the change and brings derived rows up to date, but checks no `never`.
@@ -243,6 +279,12 @@ impl Engine {
                 self.submit(speaker, text, time, undo).map_err(Refusal::Text)
             }
             Event::Acted(deed) => self.act(deed, time, undo),
+            Event::Told(telling) => self.tell(telling, time, undo).map_err(Refusal::Invalid),
+            Event::Revoked(tells) => self.revoke(tells, time, undo).map_err(Refusal::Invalid),
+            Event::Accepted(positions) => positions
+                .iter()
+                .try_for_each(|&position| self.accept(position, undo))
+                .map_err(Refusal::Invalid),
             Event::Completed(position) => self.complete(*position, time, undo),
             Event::Settled { request, cases, approved } => {
                 self.give_verdict(request, cases, *approved, undo);
@@ -267,6 +309,14 @@ impl Engine {
                 Undo::Duty(step) => {
                     self.duties.undo(*step);
                     self.touch(Dep::Suspensions);
+                }
+                Undo::Grants(mark) => {
+                    self.grants.undo_to(mark);
+                    self.tell_positions.truncate(self.grants.tells().len());
+                    self.touch(Dep::Grants);
+                }
+                Undo::Override(position, old) => {
+                    _ = self.set_override(position, old.map(|old| *old))
                 }
                 Undo::Derived => {
                     self.lineage.pop();

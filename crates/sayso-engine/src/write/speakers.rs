@@ -127,6 +127,7 @@ impl Engine {
         let count = |total, own| if present { total + own } else { total - own };
         self.bound_count = count(self.bound_count, loaded.bound_count);
         self.joint_forbid_count = count(self.joint_forbid_count, loaded.joint_forbid_count);
+        self.duty_actions.extend(loaded.duty_actions());
         let program = &loaded.program;
         let relations = program
             .rows

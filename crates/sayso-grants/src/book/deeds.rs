@@ -170,6 +170,10 @@ impl Deeds {
         if spent { self.spent.insert(deed) } else { self.spent.remove(&deed) }
     }
 
+    pub fn count(&self) -> usize {
+        self.records.len()
+    }
+
     pub fn is_spent(&self, deed: DeedId) -> bool {
         self.spent.contains(&deed)
     }

@@ -297,6 +297,11 @@ impl Book {
         deed
     }
 
+    /// The next deed to be recorded gets this as its id.
+    pub fn deed_count(&self) -> usize {
+        self.deeds.count()
+    }
+
     pub fn deed(&self, deed: DeedId) -> Option<Deed> {
         self.deeds.get(deed)
     }

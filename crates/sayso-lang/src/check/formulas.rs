@@ -7,7 +7,7 @@ use sayso_proof::{Deed, Formula, Predicate, Term};
 use super::types::Types;
 use super::{Checked, Checker, all, with_checker};
 use crate::ast::{self, Name, Root, Spanned};
-use crate::fact::{BUILT_IN_RELATIONS, check_arity};
+use crate::fact::{check_arity, check_writable};
 use crate::formula::{DEPTH, PARTS, constant, window};
 use crate::vocabulary::{PurposeId, Type, Vocabulary};
 use crate::{Problem, Source, Span};
@@ -139,7 +139,7 @@ impl Telling<'_, '_> {
 
     fn row(&mut self, ast::Atom { relation, arguments, purpose }: &ast::Atom) -> Option<Formula> {
         let vocabulary = self.checker.vocabulary;
-        if BUILT_IN_RELATIONS.contains(&relation.node.as_str()) {
+        if check_writable(&relation.node).is_err() {
             let problem = Problem::new(format!("a formula cannot read `{}`", relation.node));
             let hint =
                 "it reads declared relations; for a deed, write `did (who, action, what) -> ..`";

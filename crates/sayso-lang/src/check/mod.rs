@@ -240,11 +240,6 @@ impl Report {
         }
     }
 
-    fn not_built<T>(&mut self, span: Span, construct: &str, feature: &str) -> Option<T> {
-        let problem = Problem::new(format!("`{construct}` is not supported yet"));
-        self.fail(span, problem.hint(format!("this version of Sayso has no {feature}")))
-    }
-
     /// The first word of `span`, which is what to underline for a whole item or step.
     fn keyword(&self, span: Span) -> (String, Span) {
         let word: String =

@@ -4,11 +4,8 @@ use super::lowering::Site;
 use super::{Checker, Report, all};
 use crate::ast::{self, Expectation, Name, Spanned, Step};
 use crate::request::{Given, Outcome, Reason, Request};
-use crate::value::Time;
+use crate::value::{Entity, Time};
 use crate::{Problem, Span};
-
-/// Reasons that the language has words for and the engine never gives.
-const UNBUILT_REASONS: [(&str, &str); 2] = [("grant", "grants"), ("override", "overrides")];
 
 impl Report {
     pub(super) fn request(&mut self, written: &ast::Request, now: Option<Time>) -> Option<Request> {
@@ -36,11 +33,7 @@ impl Report {
 
     fn expectation(&mut self, Expectation { outcome, reason, .. }: &Expectation) {
         self.word(outcome, "an outcome", Outcome::WORDS);
-        let Some(reason) = reason else { return };
-        match UNBUILT_REASONS.iter().find(|(word, _)| *word == reason.node) {
-            Some((word, feature)) => _ = self.not_built::<()>(reason.span, word, feature),
-            None => self.word(reason, "a reason", Reason::WORDS),
-        }
+        reason.iter().for_each(|reason| self.word(reason, "a reason", Reason::WORDS));
     }
 
     fn word(&mut self, written: &Name, kind: &str, words: &[&str]) {
@@ -66,14 +59,13 @@ impl Checker<'_> {
         match step {
             Step::At(_) | Step::Wait(_) | Step::Write { refused: true, .. } => {}
             Step::Write { fact, .. } => _ = self.facts(fact, now),
-            Step::Act { overriding: Some(reason), .. } => {
-                self.report.not_built::<()>(reason.span, "override", "overrides");
-            }
             Step::Check { request, expected } | Step::Act { request, expected, .. } => {
                 expected.iter().for_each(|expected| self.report.expectation(expected));
                 self.report.request(request, now);
             }
-            Step::Settle { request, .. } => _ = self.report.request(request, now),
+            Step::Settle { request, .. } | Step::Log(request) => {
+                _ = self.report.request(request, now)
+            }
             Step::Submit { refused: true, .. } => {}
             Step::Submit { speaker, block, .. } => {
                 self.entity(&speaker.node, speaker.span);
@@ -83,15 +75,17 @@ impl Checker<'_> {
             Step::Expect(condition) => _ = self.condition(condition, Site::Query),
             Step::Derive(derive) if derive.refused => {}
             Step::Derive(derive) => _ = self.derivation(derive),
-            Step::Create { .. } | Step::Tell { .. } | Step::Revoke(_) => {
-                self.refuse_step(span, "owners or grants")
+            Step::Create { refused: true, .. } | Step::Revoke(_) => {}
+            Step::Create { entity, by, .. } => self.entities([entity, by]),
+            Step::Tell { from, to, formula, .. } => {
+                self.entities([from, to]);
+                self.formula(formula, span);
             }
-            Step::Log(_) | Step::Audit(_) => self.refuse_step(span, "audit"),
+            Step::Audit(blamed) => self.entities(blamed),
         }
     }
 
-    fn refuse_step(&mut self, span: Span, feature: &str) {
-        let (keyword, span) = self.report.keyword(span);
-        self.report.not_built::<()>(span, &keyword, feature);
+    fn entities<'w>(&mut self, written: impl IntoIterator<Item = &'w Spanned<Entity>>) {
+        written.into_iter().for_each(|each| _ = self.entity(&each.node, each.span));
     }
 }

@@ -9,7 +9,7 @@ mod lexer;
 mod statement;
 mod step;
 
-use crate::ast::{Condition, Item, Request, Spanned, Step};
+use crate::ast::{Condition, Formula, Item, Request, Spanned, Step};
 use crate::diagnostic::Errors;
 use crate::{Diagnostic, Source};
 pub(crate) use cursor::Parser;
@@ -43,6 +43,11 @@ pub fn tokens(source: &Source) -> Result<Vec<Token>, Vec<Diagnostic>> {
 /// One condition, as after `expect`.
 pub fn condition(source: &Source) -> Result<Spanned<Condition>, Vec<Diagnostic>> {
     whole(source, |parser| parser.alone("condition", Parser::condition))
+}
+
+/// One formula, as in a `tell`.
+pub fn formula(source: &Source) -> Result<Spanned<Formula>, Vec<Diagnostic>> {
+    whole(source, |parser| parser.alone("formula", |parser| parser.spanned(Parser::formula)))
 }
 
 fn whole<T>(

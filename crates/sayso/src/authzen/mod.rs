@@ -18,10 +18,11 @@ mod request;
 
 use std::fmt;
 
+use sayso_engine::{Action, Manner};
 use serde::Serialize;
 
 use crate::duties::Duty;
-use crate::{Decision, Error, ErrorKind, Explanation, Outcome, Reason, Sayso};
+use crate::{Decision, Error, ErrorKind, Explanation, Outcome, Reason, Request, Sayso};
 use json::{Malformed, Member, Object};
 use request::Evaluation;
 
@@ -184,7 +185,7 @@ fn stopping_decision(whole: &Object<'_>) -> Result<Option<bool>, Malformed> {
 
 fn answer(
     sayso: &Sayso,
-    Evaluation { request, explain, record, min_position }: Evaluation,
+    Evaluation { request, explain, record, overriding, min_position }: Evaluation,
 ) -> Result<Answer, Error> {
     if min_position > 0 && min_position > sayso.reading()?.engine.position() {
         return Err(Error::new(
@@ -192,10 +193,11 @@ fn answer(
             format!("`min_position` is {min_position}, which this engine has not reached"),
         ));
     }
+    let action = |request: Request| Action { overriding, ..Action::new(request.0, Manner::Whole) };
     Ok(match (record, explain) {
         (false, false) => sayso.check(&request).into(),
         (false, true) => sayso.explain(&request).into(),
-        (true, false) => sayso.act(&request)?.into(),
-        (true, true) => sayso.writing()?.act_explained(&request.0)?.into(),
+        (true, false) => sayso.writing()?.act(action(request))?.into(),
+        (true, true) => sayso.writing()?.act_explained(action(request))?.into(),
     })
 }

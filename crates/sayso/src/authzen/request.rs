@@ -14,6 +14,7 @@ pub struct Evaluation {
     pub request: Request,
     pub explain: bool,
     pub record: bool,
+    pub overriding: Option<String>,
     pub min_position: u64,
 }
 
@@ -34,7 +35,8 @@ impl Evaluation {
         let resource = described(required("resource")?)?;
 
         let request = Request::new(subject.entity.clone(), &name, resource.entity.clone());
-        let mut evaluation = Self { request, explain: false, record: false, min_position: 0 };
+        let mut evaluation =
+            Self { request, explain: false, record: false, overriding: None, min_position: 0 };
         if action.get("properties").is_some() {
             evaluation.lay_over(&Described {
                 entity: Entity::new("action", &name),
@@ -47,6 +49,9 @@ impl Evaluation {
             member("context").map(Member::object).transpose()?.unwrap_or_default().members()
         {
             evaluation.take_context(Member { owner: "context", ..value })?;
+        }
+        if evaluation.overriding.is_some() && !evaluation.record {
+            return Err("`context.override` needs `\"record\": true`, since an override must be answered for".into());
         }
         Ok(evaluation)
     }
@@ -97,7 +102,7 @@ impl Evaluation {
             "record" => self.record = value.read("true or false")?,
             "min_position" => self.min_position = value.read("a whole number")?,
             "supported_obligations" => _ = value.read::<Vec<String>>("an array of strings")?,
-            "override" => return Err(value.malformed("is not supported yet")),
+            "override" => self.overriding = Some(value.string()?.into()),
             name => self.request.0.context.push((name.into(), given(value))),
         }
         Ok(())

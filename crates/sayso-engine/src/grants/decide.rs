@@ -1,0 +1,189 @@
+//! The last word on a cell that no statement rules on, and the way through a denial.
+
+use foldhash::HashMap;
+use sayso_grants::{Answer, Bill, DeedId};
+use sayso_lang::value::{Entity, Time};
+use sayso_lang::vocabulary::{ActionId, PurposeId};
+use sayso_lang::{Outcome, Reason, Request};
+
+use super::world::Facts;
+use crate::decide::{Decider, Decision, Layer, Ruling};
+use crate::memo::Dep;
+use crate::store::EntityId;
+use crate::{Engine, IndexSet};
+
+/// What a request has got from grants so far.
+#[derive(Default)]
+pub struct Granting {
+    bill: Bill,
+    /// For the cells that the request asks for.
+    answers: HashMap<(EntityId, PurposeId), Ruling>,
+    /// If set, every grant is taken to exist, and those that are needed are gathered here.
+    assumed: Option<IndexSet<(EntityId, PurposeId)>>,
+}
+
+impl Granting {
+    pub fn deeds(&self) -> Vec<DeedId> {
+        self.bill.deeds()
+    }
+}
+
+impl Engine {
+    /// Each resource and purpose for which a request needs a grant; `None` if none would do.
+    pub fn grants_needed(
+        &self,
+        request: &Request,
+        now: Time,
+    ) -> Option<Vec<(Entity, Option<String>)>> {
+        let mut decider = Decider::new(self, request, now);
+        decider.granting =
+            Some(Box::new(Granting { assumed: Some(IndexSet::default()), ..Granting::default() }));
+        (decider.decide().reason.outcome() == Outcome::Permit).then_some(())?;
+        let needed = decider.granting.take()?.assumed?.into_iter();
+        Some(
+            needed
+                .map(|(resource, purpose)| {
+                    (
+                        decider.solver.values.name(resource),
+                        self.purpose_name(purpose).map(String::from),
+                    )
+                })
+                .collect(),
+        )
+    }
+
+    fn purpose_name(&self, purpose: PurposeId) -> Option<&str> {
+        (purpose != PurposeId::ANY).then(|| self.vocabulary.purpose_name(purpose))
+    }
+}
+
+impl Decider<'_> {
+    /// A column goes by the grants on its dataset, since it has no owner of its own.
+    pub(crate) fn ask_grants(&mut self) -> Ruling {
+        let (engine, subject) = (self.solver.engine, self.solver.asking.subject);
+        let is_direct = !self.is_inside();
+        let key = (self.elements[self.element].dataset, self.purpose);
+        let counts = is_direct && self.elements[self.element].wanted;
+        if self.solver.favourable || !self.is_ordinary_action() {
+            return Ruling::None;
+        }
+        if let Some(assumed) = self
+            .granting
+            .as_mut()
+            .and_then(|granting| granting.assumed.as_mut())
+            .filter(|_| is_direct)
+        {
+            (self.field_mattered, self.solver.purpose_mattered) = (true, true);
+            assumed.extend(counts.then_some(key));
+            return Ruling::Permit;
+        }
+        self.solver.read(Dep::Grantee(subject));
+        if !engine.grants.may_grant_to(self.solver.values.key(subject)) {
+            return Ruling::None;
+        }
+        self.solver.read(Dep::Grants);
+        (self.field_mattered, self.solver.purpose_mattered) = (true, true);
+        let granting = self.granting.get_or_insert_default();
+        let known =
+            granting.answers.get(&key).copied().filter(|_| is_direct && self.trace.is_none());
+        let ruling = known.unwrap_or_else(|| self.prove(is_direct, counts));
+        if counts {
+            self.granting.get_or_insert_default().answers.insert(key, ruling);
+        }
+        self.granted |= ruling == Ruling::Permit && (counts || !is_direct);
+        ruling
+    }
+
+    fn prove(&mut self, is_direct: bool, counts: bool) -> Ruling {
+        let mut bill = self
+            .granting
+            .as_ref()
+            .filter(|_| is_direct)
+            .map(|granting| granting.bill.clone())
+            .unwrap_or_default();
+        let ruling = self.turn(Layer::Grant, None, |decider| match decider.search(&mut bill) {
+            // A sheet serves many requests, so it cannot hold a grant that one of them would use up.
+            Answer::Granted(grant) if !is_direct && !grant.deeds.is_empty() => Ok(Ruling::None),
+            Answer::Granted(grant) => {
+                let book = &decider.solver.engine.grants;
+                decider.note(|turn| turn.proof = grant.sentences(book));
+                Ok(Ruling::Permit)
+            }
+            Answer::No => Ok(Ruling::None),
+            Answer::Undecided => Ok(Ruling::OverBudget),
+        });
+        if counts {
+            self.granting.get_or_insert_default().bill = bill;
+        }
+        ruling
+    }
+
+    fn search(&mut self, bill: &mut Bill) -> Answer {
+        let (engine, values, now) = (self.solver.engine, &self.solver.values, self.solver.now);
+        let [subject, action, resource] = [
+            self.solver.asking.subject,
+            self.solver.asking.action,
+            self.elements[self.element].dataset,
+        ]
+        .map(|id| values.name(id));
+        let purpose = engine.purpose_name(self.purpose);
+        engine.grants.grant_on(
+            bill,
+            &Facts::new(&mut self.solver, self.purpose),
+            &subject,
+            action.id(),
+            &resource,
+            purpose,
+            now,
+        )
+    }
+
+    /// The ruling of the locked statements that name `override`. To their conditions, the action is
+    /// still the one that is overridden.
+    pub(crate) fn ask_for_override(&mut self) -> Ruling {
+        let (action, node) = (self.action, self.solver.asking.action);
+        self.turn_to_action(ActionId::OVERRIDE);
+        self.solver.asking.action = node;
+        let ruling = self.ask_controller(Layer::Locked);
+        self.turn_to_action(action);
+        ruling
+    }
+
+    /// A cell that is denied is put to the override's permits. A joint request needs one of them for all.
+    pub(crate) fn rule_overriding(&mut self) -> Ruling {
+        let gathered = self.gathered_count();
+        let ordinary = if self.joint { Ruling::None } else { self.rule_on_element() };
+        if ordinary >= Ruling::Pending {
+            return ordinary;
+        }
+        self.drop_gathered(gathered);
+        self.forget_turns();
+        self.ask_for_override()
+    }
+}
+
+impl Engine {
+    /// Runs `decide` on a request as it is and, if that is a denial, again as an override. A request
+    /// that cannot be overridden keeps its denial.
+    pub(crate) fn overriding<T>(
+        &self,
+        request: &Request,
+        now: Time,
+        decide: impl Fn(Decider<'_>) -> T,
+        decision: fn(&mut T) -> &mut Decision,
+    ) -> T {
+        let mut plain = decide(Decider::new(self, request, now));
+        if decision(&mut plain).reason.outcome() != Outcome::Deny {
+            return plain;
+        }
+        let mut decider = Decider::new(self, request, now);
+        decider.overrides = true;
+        let mut forced = decide(decider);
+        match decision(&mut forced).reason.outcome() {
+            Outcome::Deny => return plain,
+            Outcome::Permit => decision(&mut forced).reason = Reason::Override,
+            _ => {}
+        }
+        forced
+    }
+}

@@ -1,0 +1,138 @@
+//! Tells, revocations, and officers' acceptance of overrides.
+
+use std::sync::Arc;
+
+use sayso_grants::{Book, Formula, TellId};
+use sayso_lang::value::{Entity, Time};
+use sayso_lang::{Problem, Request};
+
+use crate::Engine;
+use crate::duty::SuspensionKey;
+use crate::memo::Dep;
+use crate::write::Undo;
+
+#[derive(Clone, Debug)]
+pub struct Telling {
+    pub label: Option<String>,
+    pub sender: Entity,
+    pub receiver: Entity,
+    pub formula: Formula,
+}
+
+#[derive(Clone, Debug)]
+pub enum Revocation {
+    /// Every tell with this label that is not yet revoked.
+    Labelled(String),
+    /// The tell that the write at this position made.
+    At(u64),
+}
+
+/// An action that went through a denial.
+#[derive(Clone, Debug)]
+pub struct Override {
+    pub request: Arc<Request>,
+    pub reason: String,
+    pub time: Time,
+    pub is_accepted: bool,
+}
+
+impl Engine {
+    pub fn grants(&self) -> &Book {
+        &self.grants
+    }
+
+    pub fn into_grants(self) -> Book {
+        self.grants
+    }
+
+    /// By the position of the write that recorded each.
+    pub fn overrides(&self) -> &std::collections::BTreeMap<u64, Override> {
+        &self.overrides
+    }
+
+    /// Call it before changing the book. `grantee` is whoever may hold something for the first time.
+    pub(crate) fn mark_grants(
+        &mut self,
+        grantee: Option<&Entity>,
+        undo: &mut Vec<Undo>,
+    ) -> Result<(), Problem> {
+        if let Some(grantee) = grantee {
+            let id = self.intern(grantee)?;
+            self.touch(Dep::Grantee(id));
+        }
+        self.touch(Dep::Grants);
+        undo.push(Undo::Grants(self.grants.mark()));
+        Ok(())
+    }
+
+    pub(crate) fn tell(
+        &mut self,
+        telling: &Telling,
+        time: Time,
+        undo: &mut Vec<Undo>,
+    ) -> Result<(), Problem> {
+        let Telling { label, sender, receiver, formula } = telling;
+        self.mark_grants(Some(receiver), undo)?;
+        let mut book = std::mem::take(&mut self.grants);
+        let told = self.with_world(time, None, |world| {
+            book.tell(world, label.as_deref(), sender, receiver, formula.clone(), time)
+        });
+        self.grants = book;
+        told.map_err(|rejection| Problem::new(rejection.to_string()))?;
+        self.tell_positions.push(self.position + 1);
+        Ok(())
+    }
+
+    pub(crate) fn tells_meant(&self, revocation: &Revocation) -> Result<Vec<TellId>, Problem> {
+        match revocation {
+            Revocation::At(position) => {
+                self.tell_positions.binary_search(position).map(|tell| vec![TellId(tell)]).map_err(
+                    |_| Problem::new(format!("the write at position {position} was no tell")),
+                )
+            }
+            Revocation::Labelled(label) => Some(self.grants.labelled(label).to_vec())
+                .filter(|tells| !tells.is_empty())
+                .ok_or_else(|| {
+                    let labels =
+                        self.grants.tells().iter().filter_map(|tell| tell.label.as_deref());
+                    Problem::new(format!("no tell has the label `@{label}`")).suggest(label, labels)
+                }),
+        }
+    }
+
+    pub(crate) fn revoke(
+        &mut self,
+        tells: &[TellId],
+        time: Time,
+        undo: &mut Vec<Undo>,
+    ) -> Result<(), Problem> {
+        self.mark_grants(None, undo)?;
+        tells.iter().for_each(|&tell| _ = self.grants.revoke(tell, time));
+        Ok(())
+    }
+
+    /// The overrides of the same request that no officer has accepted yet.
+    pub(crate) fn overrides_of(&self, request: &Request) -> Vec<u64> {
+        let key = SuspensionKey::of(request);
+        let open = self
+            .overrides
+            .iter()
+            .filter(|(_, each)| !each.is_accepted && SuspensionKey::of(&each.request) == key);
+        open.map(|(&position, _)| position).collect()
+    }
+
+    pub(crate) fn set_override(&mut self, position: u64, new: Option<Override>) -> Undo {
+        let old = self.overrides.remove(&position);
+        self.overrides.extend(new.map(|new| (position, new)));
+        Undo::Override(position, old.map(Box::new))
+    }
+
+    pub(crate) fn accept(&mut self, position: u64, undo: &mut Vec<Undo>) -> Result<(), Problem> {
+        let old = self.overrides.get(&position).ok_or_else(|| {
+            Problem::new(format!("the write at position {position} was no override"))
+        })?;
+        let accepted = Override { is_accepted: true, ..old.clone() };
+        undo.push(self.set_override(position, Some(accepted)));
+        Ok(())
+    }
+}

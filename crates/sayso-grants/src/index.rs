@@ -50,7 +50,7 @@ pub(crate) type Path = Box<[u16]>;
 pub(crate) struct Head<'a> {
     pub path: Path,
     pub predicate: &'a Predicate,
-    terms: &'a [Term],
+    pub terms: &'a [Term],
     parties: Vec<&'a Term>,
 }
 

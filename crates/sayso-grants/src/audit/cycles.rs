@@ -8,12 +8,12 @@ use sayso_proof::TellId;
 use crate::Book;
 use crate::book::SayingId;
 
-/// `wanting` has each unsettled tell, with the sayings that it lacks. This gives the tells from
-/// which no path leads out of their own cycle, each with the tells that it rests on there.
-pub(super) fn closed(
-    book: &Book,
-    wanting: &[(TellId, Vec<SayingId>)],
-) -> Vec<(TellId, Vec<TellId>)> {
+/// Its tells, each with those that it rests on.
+type Cycle = Vec<(TellId, Vec<TellId>)>;
+
+/// `wanting` has each unsettled tell, with the sayings that it lacks. This gives the cycles from
+/// which no path leads out.
+pub(super) fn closed(book: &Book, wanting: &[(TellId, Vec<SayingId>)]) -> Vec<Cycle> {
     // A node is a tell, or else a saying, which leads to its tells.
     let mut graph = DiGraph::<Option<TellId>, (), usize>::default();
     let mut sayings = HashMap::default();
@@ -43,7 +43,8 @@ pub(super) fn closed(
     for (number, nodes) in components.iter().enumerate() {
         let mut next = nodes.iter().flat_map(|&node| graph.neighbors(node));
         if next.all(|node| component_of[node.index()] == number) {
-            closed.extend(nodes.iter().filter_map(|&node| Some((graph[node]?, rests_on(node)))));
+            let tells = nodes.iter().filter_map(|&node| Some((graph[node]?, rests_on(node))));
+            closed.push(tells.collect::<Cycle>());
         }
     }
     closed.sort_unstable();

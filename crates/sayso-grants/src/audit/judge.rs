@@ -136,7 +136,9 @@ impl<'a> Judge<'a> {
         needy.sort_unstable();
         for (.., id) in needy {
             let all: Vec<_> = (0..self.cases[id].routes.len()).collect();
-            self.pay(id, &all, true);
+            if self.pay(id, &all, true).is_none() {
+                self.states[id].doubtful |= self.guessed_for.contains(&self.cases[id].agent);
+            }
         }
     }
 
@@ -293,9 +295,7 @@ impl<'a> Judge<'a> {
 
     fn reject(&mut self, id: usize, cycle: Vec<TellId>) {
         let case = &self.cases[id];
-        let is_short_of_deeds = case.routes.iter().any(|route| !route.needs.is_empty());
-        let doubtful = self.states[id].doubtful || self.guessed_for.contains(&case.agent);
-        let undecided = case.cut_short || is_short_of_deeds && doubtful;
+        let undecided = case.cut_short || self.states[id].doubtful;
         self.states[id].outcome =
             Some(if undecided { Outcome::Undecided } else { Outcome::Unjustified(cycle) });
         self.settle(id);
@@ -331,8 +331,15 @@ impl<'a> Judge<'a> {
                 });
                 wanting.push((tell, lacking.collect()));
             }
-            for (tell, cycle) in cycles::closed(self.book, &wanting) {
-                self.reject(tells[tell.0], cycle);
+            for cycle in cycles::closed(self.book, &wanting) {
+                // A tell that a deed would have led out of the cycle is at fault for lacking it.
+                // The others may have relied on it in good faith, while it had that deed live.
+                let mut unpaid: Vec<_> = cycle.iter().map(|(tell, _)| tells[tell.0]).collect();
+                unpaid.retain(|&id| self.affordable(id).count() < self.cases[id].routes.len());
+                if unpaid.is_empty() {
+                    cycle.into_iter().for_each(|(tell, on)| self.reject(tells[tell.0], on));
+                }
+                unpaid.into_iter().for_each(|id| self.reject(id, Vec::new()));
             }
             self.drain();
         }

@@ -118,7 +118,8 @@ enum Wanted {
     /// One proof that nothing later can spoil.
     Certain,
     Every,
-    /// One that spends nothing, or else the knowledge that there is no proof at all.
+    /// One that spends nothing.
+    Free,
     Any,
 }
 
@@ -145,10 +146,11 @@ impl Auditor<'_> {
             return collector.found;
         }
         // Listing every proof can take far longer than finding one, or finding that there is none.
+        collector.wanted = Wanted::Free;
+        first.search(&mut collector);
         collector.wanted = Wanted::Any;
-        let ending = first.search(&mut collector);
         collector.found.cut_short |=
-            ending != Ending::Exhausted || !collector.found.routes.is_empty();
+            !collector.found.routes.is_empty() || first.search(&mut collector) != Ending::Exhausted;
         collector.found
     }
 }
@@ -168,14 +170,14 @@ impl Grounds for Collector<'_> {
             Wanted::Certain => certain
                 .get(saying, moment)
                 .is_some_and(|tell| book.tells[tell.0].moment.order < moment.order),
-            Wanted::Every | Wanted::Any => lasts_until[saying.0] >= moment.order,
+            Wanted::Every | Wanted::Free | Wanted::Any => lasts_until[saying.0] >= moment.order,
         }
     }
 
     fn payable(&mut self, action: &Name, object: Option<&Name>, within: Option<Window>) -> bool {
         let (Auditor { book, end, .. }, Case { agent, moment, .. }) = (self.auditor, self.case);
         let oldest = || book.deeds.alike(agent, action, object?)?.all.first();
-        self.wanted != Wanted::Certain
+        matches!(self.wanted, Wanted::Every | Wanted::Any)
             && (self.case.can_promise(within, *end)
                 || oldest().is_some_and(|&deed| book.deeds.in_time(deed, *moment, within)))
     }
@@ -186,12 +188,9 @@ impl Grounds for Collector<'_> {
             self.found.cut_short = true;
             return false;
         }
-        let route = Route::of(draft);
-        let is_free = route.needs.is_empty();
-        if is_free && self.wanted == Wanted::Any && self.found.routes.len() == ROUTES {
+        if self.wanted == Wanted::Free && self.found.routes.len() == ROUTES {
             self.found.routes.pop();
         }
-        let is_full = self.found.add(route);
-        if self.wanted == Wanted::Every { is_full } else { is_free }
+        self.found.add(Route::of(draft)) || self.wanted != Wanted::Every
     }
 }

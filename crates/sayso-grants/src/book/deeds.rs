@@ -79,7 +79,7 @@ impl Deeds {
             let object = self.intern(object.key());
             self.objects.push(object);
         }
-        if self.watched.contains(action) {
+        if self.is_watched(action) {
             self.index(deed);
         }
         (deed, names_before)
@@ -146,6 +146,10 @@ impl Deeds {
                 }
             }
         }
+    }
+
+    pub(super) fn is_watched(&self, action: &str) -> bool {
+        self.watched.contains(action)
     }
 
     fn watch(&mut self, action: &Name) {

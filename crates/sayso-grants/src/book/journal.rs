@@ -39,8 +39,8 @@ impl Book {
         Mark { changes: self.forgotten + self.journal.len(), order: self.order }
     }
 
-    /// Undoes all that was done since `mark`. If that has been forgotten or already undone, this
-    /// is false and does nothing.
+    /// Undoes all that was done since `mark`, and so voids every later mark. If that has been
+    /// forgotten, this is false and does nothing.
     pub fn undo_to(&mut self, mark: Mark) -> bool {
         let kept = mark.changes.checked_sub(self.forgotten);
         let Some(kept) = kept.filter(|&kept| kept <= self.journal.len()) else { return false };

@@ -291,7 +291,7 @@ impl Book {
         let moment = self.take_moment(time);
         let (deed, names_before) = self.deeds.push(actor, action, objects, moment);
         self.journal.push(Change::Did { names_before });
-        if !self.awaited.is_empty() {
+        if self.deeds.is_watched(action) && !self.awaited.is_empty() {
             self.offer(deed);
         }
         deed

@@ -8,7 +8,7 @@ use super::sites::{Added, ROOT, SiteId, outwards, refinements};
 use super::terms::{Closure, Slot};
 use super::{Aim, AimId, Goal, Label, Search, Task};
 use crate::book::Conclusion;
-use crate::index::{self, heads};
+use crate::index::{self, Head, heads};
 use crate::world::Row;
 
 static OWNS: Predicate = Predicate::Owns;
@@ -83,12 +83,21 @@ impl<'a> Search<'a, '_> {
         }
         for held in self.at_hand(site) {
             let heads = heads(held.closure.formula);
-            self.charge(heads.len());
-            let fitting = heads.into_iter().filter(|head| head.predicate.implies(predicate));
+            self.charge(heads.len() / 4);
+            let fitting = heads.into_iter().filter(|head| self.might_fit(head, aim));
             ways.extend(fitting.map(|head| Task::Use(aim, held, head.path)));
         }
         ways.push(Task::LookUp(aim));
         self.branch(ways)
+    }
+
+    fn might_fit(&self, head: &Head<'_>, aim: AimId) -> bool {
+        let Aim { predicate, arguments, .. } = &self.aims[aim];
+        let clash = |(term, slot): (&Term, &Slot)| match (term, self.terms.known(slot)) {
+            (Term::Constant(stated), Some(wanted)) => stated != wanted,
+            _ => false,
+        };
+        head.predicate.implies(predicate) && !head.terms.iter().zip(arguments).any(clash)
     }
 
     /// The hypotheses that the proof itself has made, at `site` and around it.

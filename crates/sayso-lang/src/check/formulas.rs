@@ -56,6 +56,18 @@ fn measure(formula: &ast::Formula) -> (usize, usize) {
     })
 }
 
+fn variable_inside(term: &Spanned<ast::Term>) -> Option<Span> {
+    let operands: Vec<&Spanned<ast::Term>> = match &term.node {
+        ast::Term::List(items) => items.iter().collect(),
+        ast::Term::Sum(first, rest) => rest.iter().map(|it| &it.1).chain([&**first]).collect(),
+        _ => return None,
+    };
+    operands.into_iter().find_map(|operand| match operand.node {
+        ast::Term::Path(Root::Variable(_), _) => Some(operand.span),
+        _ => variable_inside(operand),
+    })
+}
+
 struct Telling<'a, 'c> {
     checker: &'a mut Checker<'c>,
     /// The variables in scope, innermost last, with what their uses show of their types.
@@ -165,6 +177,9 @@ impl Telling<'_, '_> {
     }
 
     fn term(&mut self, written: &Spanned<ast::Term>, wanted: &Type) -> Option<Term> {
+        if let Some(span) = variable_inside(written) {
+            return self.meaningless(span, "a variable stands on its own, not in a sum or a list");
+        }
         let hint = match &written.node {
             ast::Term::Path(_, steps) if !steps.is_empty() => {
                 "a formula reads no attributes; put the test in a rule and name its relation"
@@ -182,9 +197,12 @@ impl Telling<'_, '_> {
                 return Some(Term::Constant(constant(&value)));
             }
         };
-        let text = self.checker.report.source.slice(written.span);
-        let problem = Problem::new(format!("`{text}` has no meaning in a formula"));
-        self.fail(written.span, problem.hint(hint))
+        self.meaningless(written.span, hint)
+    }
+
+    fn meaningless<T>(&mut self, span: Span, hint: &str) -> Option<T> {
+        let text = self.checker.report.source.slice(span);
+        self.fail(span, Problem::new(format!("`{text}` has no meaning in a formula")).hint(hint))
     }
 
     fn variable(&mut self, name: &str, span: Span, wanted: &Type) -> Option<Term> {

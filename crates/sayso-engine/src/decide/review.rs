@@ -101,7 +101,9 @@ impl<'e> Decider<'e> {
         } else {
             self.solver.read(Dep::Verdicts);
             let (case, verdicts) = (self.case(left), &self.solver.engine.verdicts);
-            verdicts.on(&case).or_else(|| verdicts.on(&Case { route: None, ..case }))
+            // A source that an officer refused refuses what is made from it, whatever was approved.
+            let on_request = verdicts.on(&case);
+            on_request.into_iter().chain(verdicts.on(&Case { route: None, ..case })).min()
         };
         self.note(|turn| turn.reviewed = true);
         verdict.map_or(

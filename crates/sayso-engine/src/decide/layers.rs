@@ -8,6 +8,15 @@ use crate::budget::Exhausted;
 use crate::store::{EntityId, Nodes};
 use crate::voice::Voice;
 
+/// The ruling on an element by the ordinary layers.
+pub struct Ordinary {
+    pub ruling: Ruling,
+    /// Whether the locked statements gave it.
+    pub is_locked: bool,
+    /// Whether a person's conflict waits for an officer, which another's silence hides in `ruling`.
+    pub is_awaited: bool,
+}
+
 impl<'e> Decider<'e> {
     pub fn rule_on_cell(&mut self) -> Ruling {
         self.field_mattered = false;
@@ -24,14 +33,17 @@ impl<'e> Decider<'e> {
 
     #[inline]
     pub fn rule_on_element(&mut self) -> Ruling {
-        if self.is_plain() { self.ordinary_ruling().0 } else { self.rule_with_lineage().ruling() }
+        if self.is_plain() {
+            self.ordinary_ruling().ruling
+        } else {
+            self.rule_with_lineage().ruling()
+        }
     }
 
-    /// Also gives whether the locked statements decided.
-    pub fn ordinary_ruling(&mut self) -> (Ruling, bool) {
+    pub fn ordinary_ruling(&mut self) -> Ordinary {
         match self.ask_controller(Layer::Locked) {
-            Ruling::None => (self.ask_people(), false),
-            locked => (locked, true),
+            Ruling::None => self.ask_people(),
+            locked => Ordinary { ruling: locked, is_locked: true, is_awaited: false },
         }
     }
 
@@ -54,13 +66,14 @@ impl<'e> Decider<'e> {
         })
     }
 
-    pub fn ask_people(&mut self) -> Ruling {
-        let Ok(people) = self.people_of_element() else { return Ruling::OverBudget };
+    pub fn ask_people(&mut self) -> Ordinary {
+        let bare = |ruling| Ordinary { ruling, is_locked: false, is_awaited: false };
+        let Ok(people) = self.people_of_element() else { return bare(Ruling::OverBudget) };
         let mut ruling = Ruling::Permit;
         let mut someone_is_silent = people.len() == 0;
         for person in people.iter() {
             match self.ask_person(person) {
-                Ruling::Forbidden => return Ruling::Forbidden,
+                Ruling::Forbidden => return bare(Ruling::Forbidden),
                 Ruling::None => {
                     someone_is_silent = true;
                     self.note_silence(person);
@@ -68,14 +81,15 @@ impl<'e> Decider<'e> {
                 own => ruling = ruling.min(own),
             }
         }
-        if !someone_is_silent {
-            return ruling;
+        let is_awaited = ruling == Ruling::Pending;
+        if someone_is_silent {
+            // A grant speaks only for the silent, so it cannot cut short another's review or duties.
+            ruling = match self.ask_controller(Layer::Default) {
+                Ruling::None if ruling > Ruling::None => ruling.min(self.ask_grants()),
+                default => ruling.min(default),
+            };
         }
-        // A grant speaks only for the silent, so it cannot cut short another's review or duties.
-        match self.ask_controller(Layer::Default) {
-            Ruling::None if ruling > Ruling::None => ruling.min(self.ask_grants()),
-            default => ruling.min(default),
-        }
+        Ordinary { is_awaited, ..bare(ruling) }
     }
 
     pub fn people_of_element(&mut self) -> Result<Nodes, Exhausted> {

@@ -29,6 +29,7 @@ use crate::lineage::Object;
 use crate::solve::Solver;
 use crate::store::{EntityId, Nodes};
 pub use elements::{Element, Field};
+pub use layers::Ordinary;
 pub use matching::{Match, Miss};
 pub use review::{Case, Route};
 pub use trace::{Cell, Fate, Layer, Turn};

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::{Local, Status};
 use crate::budget;
-use crate::decide::{Decider, Layer, Ruling};
+use crate::decide::{Decider, Layer, Ordinary, Ruling};
 use crate::lineage::{Maker, Object, Origin, Version};
 use crate::memo::Dep;
 use crate::solve::with_stack;
@@ -73,8 +73,10 @@ impl<'e> Decider<'e> {
         } else if local.stands == Status::EMPTY && local.own == Status::EMPTY {
             self.forget_turns();
             let granted = std::mem::take(&mut self.granted);
-            let (ruling, is_locked) = self.ordinary_ruling();
-            local.own = Status::from(ruling) | Status::GRANTED.only_if(self.granted);
+            let Ordinary { ruling, is_locked, is_awaited } = self.ordinary_ruling();
+            local.own = Status::from(ruling)
+                | Status::GRANTED.only_if(self.granted)
+                | Status::IN_REVIEW.only_if(is_awaited);
             self.granted |= granted;
             local.exempt = is_locked
                 && ruling >= Ruling::Waiting

@@ -51,7 +51,10 @@ impl<'e> Decider<'e> {
         }
         self.turn_to(cell);
         let (passed_over, why) = if cell.turns.first()?.ruling != Ruling::None {
-            (self.traced(Self::ask_people), "the controller's locked statements come first")
+            (
+                self.traced(|decider| decider.ask_people().ruling),
+                "the controller's locked statements come first",
+            )
         } else if cell.turns.iter().all(|turn| turn.layer != Layer::Default) {
             (
                 self.traced(|decider| decider.ask_controller(Layer::Default)),

@@ -40,6 +40,16 @@ impl Engine {
             .or_else(by_name)
             .or_else(|| datasets().next())
     }
+
+    /// The columns whose names the column's name extends, as `a.b` does `a`.
+    pub(crate) fn holders_by_name(&self, column: EntityId, values: &Values<'_>) -> Vec<EntityId> {
+        let name = values.name(column);
+        let field_starts = name.id().find('#').unwrap_or(usize::MAX);
+        let dots = name.id().match_indices('.').filter(|&(dot, _)| dot > field_starts);
+        let holders =
+            dots.take(MOST_NESTED).map(|(dot, _)| Entity::new("column", &name.id()[..dot]));
+        holders.filter_map(|holder| self.store.pool.find(&holder)).collect()
+    }
 }
 
 impl<'e> Decider<'e> {

@@ -151,6 +151,10 @@ impl<'e> Solver<'e> {
                 .iter()
                 .filter(|&node| self.values.type_of(node).is_tabular())
                 .for_each(|whole| wholes.insert(whole));
+            self.engine
+                .holders_by_name(self.asking.resource, &self.values)
+                .into_iter()
+                .for_each(|whole| wholes.insert(whole));
         }
         wholes.iter().try_for_each(|whole| {
             call.pattern[2] = whole.into();

@@ -17,6 +17,8 @@ pub struct Finding {
     pub cause: Option<Cause>,
     /// Every `at_least` that the object may be under, its sources' too.
     demands: Vec<Line>,
+    /// It or a source holds the columns of other datasets, whose demands are not among those.
+    has_other_demands: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -41,6 +43,7 @@ pub struct Clash {
 #[derive(Default)]
 struct Upstream {
     demands: Vec<Line>,
+    has_other_demands: bool,
     is_limited: bool,
     /// Locked permits on such a source can lie outside its limit.
     has_zombie: bool,
@@ -190,14 +193,16 @@ impl<'e> Decider<'e> {
         };
         let upstream = Upstream {
             demands: Vec::new(),
+            has_other_demands: false,
             is_limited: has(Status::LIMITED),
             has_zombie: cells.iter().any(|cell| cell.sources.has(Status::ZOMBIE)),
             disclosed_zombie: disclosed,
             weight: cells.iter().map(|cell| cell.inputs.len()).max().unwrap_or_default(),
         };
-        let demands: IndexSet<_> =
-            demanding.into_iter().flat_map(|source| self.finding(source).demands.clone()).collect();
-        Upstream { demands: demands.into_iter().collect(), ..upstream }
+        let findings: Vec<_> = demanding.into_iter().map(|source| self.finding(source)).collect();
+        let demands: IndexSet<_> = findings.iter().flat_map(|each| each.demands.clone()).collect();
+        let has_other_demands = findings.iter().any(|each| each.has_other_demands);
+        Upstream { demands: demands.into_iter().collect(), has_other_demands, ..upstream }
     }
 
     fn test(&mut self, object: Object) -> Finding {
@@ -233,14 +238,18 @@ impl<'e> Decider<'e> {
                 upstream.disclosed_zombie.map(|source| (Health::Zombie, Cause::Discloses(source)));
             // Sound sources permit nothing outside the limit that they pass on; only a function can.
             let may_widen = upstream.is_limited && (upstream.has_zombie || !functions.is_empty());
+            let is_demanding = !demands.is_empty() || upstream.has_other_demands;
+            let has_other_demands = upstream.has_other_demands
+                || tester.elements.iter().any(|element| element.object != object);
             let mut test = Test { object, upstream, worst, found, steps: 0 };
-            if found.is_none() && (may_widen || !own.is_empty() || !demands.is_empty()) {
+            if found.is_none() && (may_widen || !own.is_empty() || is_demanding) {
                 _ = tester.each_kind_of_subject(|tester, _| tester.try_subject(&mut test));
             }
             Finding {
                 health: test.found.map_or(Health::Sound, |(health, _)| health),
                 cause: test.found.map(|(_, cause)| cause),
                 demands,
+                has_other_demands,
             }
         })
     }
@@ -358,6 +367,7 @@ impl<'e> Decider<'e> {
                         .local()
                         .own
                         .has(Status::PERMIT | Status::PENDING | Status::OVER_BUDGET))
+            || upstream.has_other_demands
             || upstream.demands.iter().any(|&(speaker, position)| {
                 self.solver
                     .engine

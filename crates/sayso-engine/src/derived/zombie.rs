@@ -236,8 +236,11 @@ impl<'e> Decider<'e> {
             let worst = if is_firm { Health::Zombie } else { Health::BreaksPeoplesBounds };
             let found =
                 upstream.disclosed_zombie.map(|source| (Health::Zombie, Cause::Discloses(source)));
-            // Sound sources permit nothing outside the limit that they pass on; only a function can.
-            let may_widen = upstream.is_limited && (upstream.has_zombie || !functions.is_empty());
+            // Sound sources permit nothing outside the limit that they pass on. Only a function can,
+            // or a review of the object itself.
+            let has_reviews = !tester.solver.engine.store.reviewed.is_empty();
+            let may_widen = upstream.is_limited
+                && (upstream.has_zombie || !functions.is_empty() || has_reviews);
             let is_demanding = !demands.is_empty() || upstream.has_other_demands;
             let has_other_demands = upstream.has_other_demands
                 || tester.elements.iter().any(|element| element.object != object);
@@ -362,11 +365,10 @@ impl<'e> Decider<'e> {
             .0
             .has(Status::OUTSIDE | Status::DEMANDED | Status::DEMANDED_SOMEHOW)
             || upstream.is_limited
-                && (upstream.has_zombie
-                    || self
-                        .local()
-                        .own
-                        .has(Status::PERMIT | Status::PENDING | Status::OVER_BUDGET))
+                && (upstream.has_zombie || {
+                    let Local { stands, own, .. } = self.local();
+                    (stands | own).has(Status::PERMIT | Status::PENDING | Status::OVER_BUDGET)
+                })
             || upstream.has_other_demands
             || upstream.demands.iter().any(|&(speaker, position)| {
                 self.solver

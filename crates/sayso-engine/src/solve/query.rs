@@ -78,10 +78,20 @@ impl<'e> Solver<'e> {
 
     /// A column is a zombie with its dataset.
     pub(super) fn is_zombie(&mut self, entity: EntityId) -> bool {
-        let object = (!entity.is_local()).then(|| self.engine.origin(entity).object);
-        object.is_some_and(|object| {
-            self.nested(&Decider::no_request(), |decider| decider.is_zombie(object)).unwrap_or(true)
-        })
+        if !entity.is_local() {
+            let object = self.engine.origin(entity).object;
+            return self
+                .nested(&Decider::no_request(), |decider| decider.is_zombie(object))
+                .unwrap_or(true);
+        }
+        // Only a request can bring in a name that nothing stored knows.
+        let name = self.values.name(entity);
+        let request = Request::new(name.clone(), "create".into(), name);
+        let is_zombie = |decider: &mut Decider<'_>| {
+            decider.resolve().is_ok()
+                && decider.finding_as_asked(decider.elements[0].object).cause.is_some()
+        };
+        self.engine.bound_count > 0 && self.nested(&request, is_zombie).unwrap_or(true)
     }
 
     fn pass_if_permitted(

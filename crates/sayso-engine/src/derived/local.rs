@@ -70,9 +70,10 @@ impl<'e> Decider<'e> {
         }
         if has_sources {
             local.aggregates = self.aggregates(&functions);
-        } else if local.stands == Status::EMPTY && local.own == Status::EMPTY {
+        } else if local.own == Status::EMPTY {
             self.forget_turns();
             let granted = std::mem::take(&mut self.granted);
+            local.stands = Status::EMPTY;
             let Ordinary { ruling, is_locked, is_awaited } = self.ordinary_ruling();
             local.own = Status::from(ruling)
                 | Status::GRANTED.only_if(self.granted)

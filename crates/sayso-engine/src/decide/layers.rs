@@ -73,7 +73,7 @@ impl<'e> Decider<'e> {
         let mut someone_is_silent = people.len() == 0;
         for person in people.iter() {
             match self.ask_person(person) {
-                Ruling::Forbidden => return bare(Ruling::Forbidden),
+                Ruling::Forbidden if self.cases.is_none() => return bare(Ruling::Forbidden),
                 Ruling::None => {
                     someone_is_silent = true;
                     self.note_silence(person);

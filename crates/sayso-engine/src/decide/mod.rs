@@ -228,9 +228,9 @@ impl<'e> Decider<'e> {
             let one = self.under(purpose);
             all.ruling = all.ruling.min(one.ruling);
             all.listed.iter_mut().zip(one.listed).for_each(|(all, one)| *all &= one);
-            if !self.solver.purpose_mattered
-                || all.ruling <= Ruling::Forbidden && !all.listed.contains(&true)
-            {
+            // Verdicts lapse with the conflicts that are not met, so those must all be gathered.
+            let is_settled = all.ruling <= Ruling::Forbidden && !all.listed.contains(&true);
+            if !self.solver.purpose_mattered || is_settled && self.cases.is_none() {
                 break;
             }
         }

@@ -4,9 +4,11 @@ use sayso_lang::program::Tier;
 use sayso_lang::vocabulary::ActionId;
 
 use super::{Account, Hop, MOST_SHOWN, Mention, Standing, Story};
+use crate::budget;
 use crate::decide::{Cell, Decider, Layer, Match, Ruling};
 use crate::derived::{Quarry, Status};
 use crate::lineage::Object;
+use crate::solve::with_stack;
 
 impl<'e> Decider<'e> {
     pub(super) fn account(&mut self, group: &[&Cell<'e>]) -> Account {
@@ -36,11 +38,15 @@ impl<'e> Decider<'e> {
     /// Leaves out the zombie test and the limit of the cell's own object.
     pub(super) fn raw_account(&mut self, group: &[&Cell<'e>]) -> Account {
         let cell = group[0];
-        let trail = self.trail(Quarry::Ruling);
+        // A dataset can come to hold what was made from it, and the trail then has no end.
+        let is_endless = self.solver.nesting == budget::NESTING;
+        let trail = if is_endless { Vec::new() } else { self.trail(Quarry::Ruling) };
         let Some(&end) = trail.last() else { return self.own_account(group) };
         let (mut lineage, aggregates) = (self.hops(&trail), self.untraced(Self::local).aggregates);
-        let (ruling, mut account) =
-            self.at_source(end, |decider, cell| (cell.ruling, decider.account(&[cell])));
+        self.solver.nesting += 1;
+        let (ruling, mut account) = self
+            .at_source(end, |decider, cell| (cell.ruling, with_stack(|| decider.account(&[cell]))));
+        self.solver.nesting -= 1;
         let source = lineage.last().map(|hop| hop.entity.as_str()).unwrap_or_default();
         let opening = match cell.ruling {
             Ruling::Permit if !aggregates && self.has_several_sources() => {

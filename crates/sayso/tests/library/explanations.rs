@@ -88,3 +88,16 @@ fn explaining_does_not_change_the_answer() {
         }
     }
 }
+
+#[test]
+fn a_dataset_that_holds_its_own_copy_can_be_explained() {
+    let text = r#"principal user; action read; permit anyone to read; function copy discloses {}
+        column:"t#a" in dataset:db;"#;
+    let sayso = load(text);
+    let history = r#"derive dataset:copy by user:ana using copy from dataset:db;
+        assert column:"copy#a" in dataset:copy;
+        assert dataset:copy in dataset:db;"#;
+    sayso.replay("history", history).unwrap();
+    let explanation = sayso.explain(&request("user:ana to read on dataset:copy"));
+    assert_eq!(explanation.decision().reason(), sayso::Reason::Budget);
+}

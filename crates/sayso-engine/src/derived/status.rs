@@ -169,6 +169,8 @@ impl Local {
         Self {
             own: status.worst() | status & (Status::AWAITED | Status::DUTIFUL),
             bounds: status & (Status::BOUNDS | Status::ZOMBIE),
+            // Its limit has been applied, as far as it reaches.
+            exempt: true,
             ..Self::default()
         }
     }

@@ -87,12 +87,14 @@ impl<'e> Decider<'e> {
         health
     }
 
-    /// What came with a request can make a zombie of its resource, but cannot cure one.
+    /// What came with a request can make a zombie of its resource, but cannot cure one
+    /// that exists.
     pub(crate) fn finding_as_asked(&mut self, object: Object) -> Arc<Finding> {
-        let stored = (!object.entity.is_local()).then(|| self.finding(object));
-        let asking = &self.solver.asking;
+        let (asking, is_local) = (&self.solver.asking, object.entity.is_local());
         let is_described = asking.overlay.is_some() || asking.properties.is_some();
-        let is_described = is_described && (stored.is_none() || self.is_described(object));
+        let is_described = is_described && self.is_described(object);
+        let is_only_described = is_described && !self.solver.engine.store.is_known(object.entity);
+        let stored = (!is_local && !is_only_described).then(|| self.finding(object));
         match stored {
             Some(stored)
                 if stored.health == Health::Zombie || !is_described || object.version.is_some() =>

@@ -141,3 +141,15 @@ fn a_wrong_expectation_fails_with_the_explanation() {
     assert!(failure.contains("expected permit, but got deny because no_permit"), "{failure}");
     assert!(failure.contains("Nearest miss: the statement at p:6"), "{failure}");
 }
+
+#[test]
+fn acting_on_a_resource_that_only_requests_describe_makes_no_zombie_of_it() {
+    let sayso = load(
+        "principal user; type doc, folder; action read;
+        permit user:ana to read on folder:a; at_least user:ana to read on every doc;",
+    );
+    let read =
+        request("user:ana to read on doc:1").with_parent(&entity("doc:1"), entity("folder:a"));
+    assert_eq!(sayso.act(&read).unwrap().reason(), sayso::Reason::Policy);
+    assert_eq!(sayso.check(&read).reason(), sayso::Reason::Policy);
+}

@@ -139,7 +139,7 @@ impl<'a> Hierarchy<'a> {
         stored.iter().copied().chain(self.added(|overlay| &overlay.parents.forward, node))
     }
 
-    fn children(self, node: EntityId) -> impl Iterator<Item = EntityId> + 'a {
+    pub fn children(self, node: EntityId) -> impl Iterator<Item = EntityId> + 'a {
         let stored = self
             .store
             .edges

@@ -7,7 +7,7 @@ use sayso_lang::condition::{Speaker, Term};
 use sayso_lang::graph::Components;
 use sayso_lang::program::Read;
 use sayso_lang::value::{Entity, Time};
-use sayso_lang::vocabulary::{PurposeId, RelationId, Type};
+use sayso_lang::vocabulary::{PurposeId, RelationId, Type, TypeId};
 use sayso_lang::{Diagnostic, Problem, Source};
 
 use super::{Attempt, Refusal, Undo};
@@ -74,6 +74,7 @@ impl Engine {
         let hierarchy = self.store.hierarchy();
         let mut about: Vec<_> =
             hierarchy.below(&hierarchy.said_about(Some(speaker)), usize::MAX).iter().collect();
+        about.extend(self.inheriting_person(speaker, now));
         about.retain(|&entity| !self.lineage.graph.has_sources(self.origin(entity).object));
         let after = self.zombies_among(&about, now);
         if after.is_empty() {
@@ -89,6 +90,20 @@ impl Engine {
             ))),
             None => self.attempt(change),
         }
+    }
+
+    /// What has been put in a derived object, other than its columns, and is about the person.
+    fn inheriting_person(&self, person: EntityId, now: Time) -> Vec<EntityId> {
+        let hierarchy = self.store.hierarchy();
+        let derived = self.lineage.graph.versions.iter().map(|version| version.entity);
+        let inside = derived.flat_map(|object| hierarchy.children(object));
+        let tops: Vec<_> =
+            inside.filter(|&each| self.store.pool.type_of(each) != TypeId::COLUMN).collect();
+        let mut solver = Solver::new(self, now, budget::QUERY);
+        let is_about = |&entity: &EntityId| {
+            solver.people(entity, false).map_or(true, |people| people.contains(person))
+        };
+        hierarchy.below(&tops, usize::MAX).iter().filter(is_about).collect()
     }
 
     /// Makes `said` all that the speaker says. The cost of a text is checked only when it `is_new`.

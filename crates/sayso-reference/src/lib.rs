@@ -15,8 +15,10 @@
 
 mod condition;
 mod decide;
+mod lineage;
 mod model;
 mod refusal;
+mod remembered;
 mod request;
 mod strata;
 mod syntax;

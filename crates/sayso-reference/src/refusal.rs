@@ -17,6 +17,14 @@ pub enum Refusal {
     Constraint(String),
     NotPending,
     TimeGoesBack,
+    /// The object to be derived exists.
+    NotNew,
+    /// They do not fit the function.
+    WrongSources,
+    RequiresFails,
+    SourceNotPermitted,
+    /// A submission would make a zombie of something that is about its speaker.
+    Clash,
 }
 
 impl From<Vec<Diagnostic>> for Refusal {

@@ -21,7 +21,7 @@ pub struct Request {
 }
 
 /// Facts that hold for one request. Statements see them, and rules do not.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Overlay {
     /// Child, then parent.
     pub parents: Vec<(Entity, Entity)>,
@@ -51,6 +51,20 @@ impl Request {
             context,
             overlay: Overlay::default(),
         })
+    }
+
+    /// With no role, fields, purpose or context.
+    pub(crate) fn plain(subject: &Entity, action: &Entity, resource: &Entity) -> Self {
+        Self {
+            subject: subject.clone(),
+            role: None,
+            action: action.clone(),
+            resources: vec![resource.clone()],
+            fields: Vec::new(),
+            purpose: None,
+            context: BTreeMap::new(),
+            overlay: Overlay::default(),
+        }
     }
 
     pub(crate) fn is_for_any(&self) -> bool {

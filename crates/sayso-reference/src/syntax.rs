@@ -1,6 +1,6 @@
 //! Walks over the syntax tree.
 
-use sayso_lang::ast::{Atom, Condition, Fact, Item, Name, Root, Spanned, Statement, Target, Term};
+use sayso_lang::ast::{Atom, Condition, Fact, Item, Name, Pattern, Root, Spanned, Target, Term};
 use sayso_lang::value::Entity;
 
 use crate::vocabulary;
@@ -69,6 +69,11 @@ pub(crate) fn variables(condition: &Condition) -> impl Iterator<Item = &String> 
     })
 }
 
+/// Such an atom has no rows, and so binds nothing.
+pub(crate) fn reads_decisions(atom: &Atom) -> bool {
+    ["permitted", "zombie"].contains(&atom.relation.node.as_str())
+}
+
 /// The purpose that a fact or a rule is marked for. `for any` is no mark.
 pub(crate) fn mark_of(head: &Atom) -> Option<Entity> {
     let name = head.purpose.as_ref().filter(|name| name.node != "any")?;
@@ -83,9 +88,13 @@ pub(crate) fn purposes(names: &[Name]) -> Vec<Entity> {
     nodes(names).map(|name| vocabulary::purpose(name)).collect()
 }
 
-pub(crate) fn targets(statement: &Statement) -> impl Iterator<Item = &Target> {
-    let pattern = &statement.pattern;
-    nodes(&pattern.subjects).chain(pattern.resources.iter().flat_map(|set| nodes(set)))
+fn entities_targeted(pattern: &Pattern) -> impl Iterator<Item = Entity> {
+    let targets =
+        nodes(&pattern.subjects).chain(pattern.resources.iter().flat_map(|set| nodes(set)));
+    targets.filter_map(|target| match target {
+        Target::Entity(entity) => Some(entity.clone()),
+        _ => None,
+    })
 }
 
 pub(crate) fn terms_of_fact(fact: &Fact) -> Vec<&Term> {
@@ -122,17 +131,20 @@ pub(crate) fn entities_named_by(item: &Item) -> Vec<Entity> {
             let mut named =
                 entities_in(statement.when.iter().flat_map(|when| terms(&when.node)).collect());
             named.extend(nodes(&statement.with).cloned());
-            named.extend(targets(statement).filter_map(|target| match target {
-                Target::Entity(entity) => Some(entity.clone()),
-                _ => None,
-            }));
+            named.extend(entities_targeted(&statement.pattern));
             named
+        }
+        Item::Bound { pattern, .. } => entities_targeted(pattern).collect(),
+        Item::Function(function) => {
+            nodes(&function.body.items).flat_map(entities_named_by).collect()
         }
         Item::Types { attributes, .. } => {
             attributes.iter().flat_map(|field| nodes(&field.categories)).cloned().collect()
         }
         Item::Mark { entities, .. } => nodes(entities).cloned().collect(),
-        Item::Never { condition, .. } => entities_in(terms(&condition.node)),
+        Item::Never { condition, .. } | Item::Requires(condition) => {
+            entities_in(terms(&condition.node))
+        }
         _ => Vec::new(),
     }
 }

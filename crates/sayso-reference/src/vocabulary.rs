@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use sayso_lang::ast::{Attribute, Item, Relation, TypeKind, ValueType};
 use sayso_lang::value::{Entity, Value, Zone};
 
-const BUILT_IN_TYPES: [&str; 4] = ["action", "purpose", "dataset", "column"];
+const BUILT_IN_TYPES: [&str; 6] = ["action", "purpose", "dataset", "column", "function", "job"];
 const BUILT_IN_ACTIONS: [&str; 2] = ["create", "override"];
 
 pub(crate) fn action(name: &str) -> Entity {
@@ -98,6 +98,11 @@ impl Vocabulary {
     /// Each has a model of its own. The unnamed purpose comes last.
     pub fn every_purpose(&self) -> Vec<Entity> {
         self.purposes.iter().cloned().chain([unnamed_purpose()]).collect()
+    }
+
+    /// Without the built-in ones.
+    pub fn declared_actions(&self) -> impl Iterator<Item = &Entity> {
+        self.actions.keys().filter(|action| !BUILT_IN_ACTIONS.contains(&action.id()))
     }
 
     pub fn attributes_of(&self, entity: &Entity) -> &[Attribute] {

@@ -3,11 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use sayso_lang::ast::{Atom, Condition, Mark, Relation, Spanned, Statement, Target};
+use sayso_lang::ast::{Atom, Condition, Mark, Pattern, Relation, Spanned, Statement, Target};
 use sayso_lang::value::{Entity, Time, Value};
 
-use crate::decide::Verdicts;
+use crate::Overlay;
+use crate::decide::{Health, Part, Verdicts};
+use crate::lineage::{Function, Origin};
 use crate::model::Models;
+use crate::remembered::Remembered;
 use crate::vocabulary::Vocabulary;
 
 pub(crate) type Row = Vec<Value>;
@@ -19,6 +22,9 @@ pub struct World {
     pub(crate) marks: Vec<(Mark, Entity)>,
     /// Each `never`, with its description.
     pub(crate) constraints: Vec<(String, Condition)>,
+    pub(crate) functions: BTreeMap<String, Rc<Function>>,
+    /// Of each derived object.
+    pub(crate) origins: BTreeMap<Entity, Origin>,
     /// Child, then parent.
     pub(crate) edges: BTreeSet<(Entity, Entity)>,
     /// Resource, then person.
@@ -33,6 +39,12 @@ pub struct World {
     /// Until the clock is set or something is recorded, `at` may choose an earlier start.
     pub(crate) may_rewind: bool,
     pub(crate) models: Models,
+    /// All that is at or above each entity, by the stored edges.
+    pub(crate) ancestries: Remembered<Entity, Rc<BTreeSet<Entity>>>,
+    pub(crate) people_behind: Remembered<Entity, BTreeSet<Entity>>,
+    pub(crate) parts: Remembered<Entity, Rc<[Part]>>,
+    /// The zombie test of each object, under the facts that came with a request.
+    pub(crate) diagnoses: Remembered<(Entity, Overlay), Health>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,6 +71,16 @@ pub(crate) struct Said {
     pub statements: Vec<Written<Statement>>,
     pub stances: Vec<Written<Stance>>,
     pub delegates: Vec<Delegate>,
+    /// The `at_least` lines.
+    pub demands: Vec<Pattern>,
+    /// The `at_most` lines.
+    pub limits: Vec<Pattern>,
+}
+
+impl Said {
+    pub fn add_bound(&mut self, at_least: bool, pattern: &Pattern) {
+        if at_least { &mut self.demands } else { &mut self.limits }.push(pattern.clone());
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -78,6 +100,8 @@ pub(crate) struct Rule {
 #[derive(Clone)]
 pub(crate) struct Written<T> {
     pub text: Rc<str>,
+    /// The function in whose body it stands.
+    pub function: Option<String>,
     pub item: T,
 }
 
@@ -102,6 +126,8 @@ impl World {
             vocabulary: Rc::new(vocabulary),
             marks: Vec::new(),
             constraints: Vec::new(),
+            functions: BTreeMap::new(),
+            origins: BTreeMap::new(),
             edges: BTreeSet::new(),
             about: BTreeSet::new(),
             attributes: BTreeMap::new(),
@@ -111,6 +137,10 @@ impl World {
             now: Time::TEST_START,
             may_rewind: true,
             models: Models::new(),
+            ancestries: Remembered::default(),
+            people_behind: Remembered::default(),
+            parts: Remembered::default(),
+            diagnoses: Remembered::default(),
         }
     }
 
@@ -134,6 +164,13 @@ impl World {
         said.is_some_and(|said| said.rules.iter().any(|rule| rule.head.relation.node == relation))
     }
 
+    /// Whether they state a row of the shared relation, or have a rule for it.
+    pub(crate) fn speaks_of(&self, speaker: &Entity, relation: &str) -> bool {
+        let said = self.said.get(&Speaker::Other(speaker.clone()));
+        self.has_rules(Some(speaker), relation)
+            || said.is_some_and(|said| said.rows.iter().any(|row| row.relation == relation))
+    }
+
     pub(crate) fn is_principal(&self, entity: &Entity) -> bool {
         self.vocabulary.principals.contains(entity.type_name())
     }
@@ -141,6 +178,10 @@ impl World {
     /// What a variable ranges over when nothing binds it.
     pub(crate) fn known_entities(&self) -> BTreeSet<&Entity> {
         self.existing.iter().chain(self.speakers().filter(|who| self.is_principal(who))).collect()
+    }
+
+    pub fn known_principals(&self) -> Vec<&Entity> {
+        self.known_entities().into_iter().filter(|entity| self.is_principal(entity)).collect()
     }
 
     pub(crate) fn is_marked(&self, entity: &Entity, mark: Mark) -> bool {

@@ -24,6 +24,7 @@ fn passes(world: &mut World, step: &Step, source: &Source) -> bool {
         Step::Write { refused, .. } | Step::Submit { refused, .. } => {
             world.take_step(step, source).is_err() == *refused
         }
+        Step::Derive(derive) => world.take_step(step, source).is_err() == derive.refused,
         _ => world.take_step(step, source).is_ok(),
     }
 }
@@ -40,6 +41,11 @@ fn run_tests(text: &str) {
         }
     }
     assert!(steps_run > 0);
+}
+
+#[test]
+fn bank() {
+    run_tests(include_str!("../../../examples/bank.sayso"));
 }
 
 #[test]

@@ -10,18 +10,38 @@ use super::term::{Operand, unify};
 use super::{Bindings, Reader};
 use crate::model::Table;
 use crate::syntax::{self, nodes};
+use crate::view::{Footing, View};
 use crate::world::{Row, Speaker};
-use crate::{Overlay, Request, vocabulary};
+use crate::{Request, vocabulary};
 
 impl Reader<'_> {
     pub(super) fn own_rows(&self, atom: &Atom, bindings: &Bindings) -> Option<BTreeSet<Bindings>> {
         let world = self.view.world;
         let operands = self.arguments(atom, bindings)?;
-        let rows = match atom.relation.node.as_str() {
-            "done" => world.done.iter().collect(),
-            relation => self.rows(&world.own_table(self.speaker, relation), atom),
-        };
-        Some(matches(&operands, rows, bindings))
+        Some(match atom.relation.node.as_str() {
+            "done" => matches(&operands, self.deeds(atom).iter().collect(), bindings),
+            relation => matches(
+                &operands,
+                self.rows(&world.own_table(self.speaker, relation), atom),
+                bindings,
+            ),
+        })
+    }
+
+    /// To `done(.., resource, ..)`, what was done to something that holds the column being decided
+    /// was done to that column.
+    fn deeds(&self, atom: &Atom) -> Vec<Row> {
+        const WHAT: usize = 2;
+        let mut rows: Vec<Row> = self.view.world.done.iter().cloned().collect();
+        let what = atom.arguments.get(WHAT).and_then(|term| syntax::bare(&term.node));
+        if let (Some(Root::Resource), Some((_, part))) = (what, self.asked) {
+            let holders: Vec<Value> =
+                self.view.holders(part).into_iter().map(Value::from).collect();
+            for row in rows.iter_mut().filter(|row| holders.contains(&row[WHAT])) {
+                row[WHAT] = part.resource().clone().into();
+            }
+        }
+        rows
     }
 
     pub(super) fn said_rows(
@@ -77,18 +97,18 @@ impl Reader<'_> {
     pub(super) fn permitted(&self, atom: &Atom, bindings: &Bindings) -> Option<bool> {
         let mut arguments = nodes(&atom.arguments);
         let mut next = || entity(self.value(arguments.next()?, bindings).ok()?);
-        let purpose = atom.purpose.as_ref().map(|name| name.node.as_str()).or(self.permitted_for);
-        let request = Request {
-            subject: next()?,
-            role: None,
-            action: next()?,
-            resources: vec![next()?],
-            fields: Vec::new(),
-            purpose: purpose.map(String::from),
-            context: BTreeMap::new(),
-            overlay: Overlay::default(),
+        let request = Request::plain(&next()?, &next()?, &next()?);
+        let footing = match self.view.footing {
+            Footing::Actual => Footing::Actual,
+            Footing::Unreviewed | Footing::Favourable => Footing::Unreviewed,
         };
-        Some(self.view.world.check(&request).is_permit())
+        let view = View { footing, ..self.view };
+        let purpose = match &atom.purpose {
+            Some(name) => Some(name.node.clone()),
+            None if self.asked.is_some() => return Some(view.permits_for(&request, self.purpose)),
+            None => self.in_never.then(|| "any".into()),
+        };
+        Some(view.check(&Request { purpose, ..request }).is_permit())
     }
 
     fn arguments<'t>(&self, atom: &'t Atom, bindings: &Bindings) -> Option<Vec<Operand<'t>>> {
@@ -99,12 +119,8 @@ impl Reader<'_> {
                 |column| matches!(&column.node, ValueType::Named(name) if name == "dataset"),
             )
         };
-        let operand = |(position, term)| match (self.as_dataset(term), self.asked) {
-            // An act is recorded on the resource that was named, and not on each of its columns.
-            (Some(_), Some((_, part))) if atom.relation.node == "done" => {
-                Some(Operand::Known(part.requested.clone().into()))
-            }
-            (Some(dataset), _) if wants_dataset(position) => Some(Operand::Known(dataset)),
+        let operand = |(position, term)| match self.as_dataset(term) {
+            Some(dataset) if wants_dataset(position) => Some(Operand::Known(dataset)),
             _ => self.operand(term, bindings),
         };
         nodes(&atom.arguments).enumerate().map(operand).collect()

@@ -8,7 +8,7 @@ use sayso_lang::value::{Entity, Operator, Quantity, Value};
 
 use super::term::{Operand, arithmetic, unify};
 use super::{Bindings, NoValue, Reader, Truth};
-use crate::syntax::nodes;
+use crate::syntax::{self, nodes};
 use crate::world::Row;
 
 impl Reader<'_> {
@@ -21,7 +21,7 @@ impl Reader<'_> {
         let operands =
             |left, right| Some([self.operand(left, bindings)?, self.operand(right, bindings)?]);
         let (operands, rows) = match literal {
-            Condition::Atom(atom) if atom.relation.node == "permitted" => return None,
+            Condition::Atom(atom) if syntax::reads_decisions(atom) => return None,
             Condition::Atom(atom) => return self.own_rows(atom, bindings),
             Condition::Says(who, atom) => return self.said_rows(&who.node, atom, bindings),
             Condition::GroupSays(quorum, group, atom) => {
@@ -33,7 +33,9 @@ impl Reader<'_> {
                 (operands, rows)
             }
             Condition::About(left, right) => {
-                (operands(&left.node, &right.node)?, self.resources_and_people())
+                let operands = operands(&left.node, &right.node)?;
+                let rows = self.resources_and_people(&operands[0]);
+                (operands, rows)
             }
             Condition::Compare(left, Comparison::Equal, right) => {
                 let operands = operands(&left.node, &right.node)?;
@@ -64,6 +66,9 @@ impl Reader<'_> {
             Condition::Atom(atom) if atom.relation.node == "permitted" => {
                 self.permitted(atom, bindings)?
             }
+            Condition::Atom(atom) if atom.relation.node == "zombie" => {
+                self.view.world.is_zombie(&entity(value(&atom.arguments.first()?.node)?)?)
+            }
             binder => !self.bind(binder, bindings)?.is_empty(),
         };
         Some(holds.into())
@@ -86,12 +91,11 @@ impl Reader<'_> {
         })
     }
 
-    fn resources_and_people(&self) -> Vec<Row> {
-        let mut rows = Vec::new();
-        for (container, person) in self.view.about() {
-            rows.extend(self.view.at_or_under(container).iter().map(|inside| pair(inside, person)));
+    fn resources_and_people(&self, resource: &Operand<'_>) -> Vec<Row> {
+        if let Operand::Known(Value::Entity(resource)) = resource {
+            return self.view.people_of(resource).iter().map(|each| pair(resource, each)).collect();
         }
-        rows
+        self.view.all_about().iter().map(|(resource, person)| pair(resource, person)).collect()
     }
 
     fn has(&self, term: &Term, name: &Name, bindings: &Bindings) -> Option<bool> {
@@ -100,7 +104,7 @@ impl Reader<'_> {
         match self.path(root, &steps, bindings) {
             Ok(_) => Some(true),
             Err(NoValue::Missing) => Some(false),
-            Err(NoValue::Unknown) => None,
+            Err(NoValue::Unknown | NoValue::Open) => None,
         }
     }
 

@@ -41,11 +41,13 @@ impl Truth {
     }
 }
 
-/// Why a term has no value. Only `has` tells the two apart.
+/// Why a term has no value. Only `has` tells the first two apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum NoValue {
     Missing,
     Unknown,
+    /// In the zombie test, it comes from the context, and so could be anything.
+    Open,
 }
 
 pub(crate) type Bindings = BTreeMap<String, Result<Value, NoValue>>;
@@ -60,13 +62,22 @@ pub(crate) struct Reader<'a> {
     pub purpose: &'a Entity,
     /// For a statement, the request and the part of its resource that is being decided.
     pub asked: Option<(&'a Request, &'a Part)>,
-    /// The purpose of the request that a bare `permitted` makes.
-    pub permitted_for: Option<&'a str>,
+    /// There a bare `permitted` asks for `any`.
+    pub in_never: bool,
+    /// In the zombie test, what a literal that reads the context comes to.
+    pub favoured: Option<bool>,
 }
 
 impl<'a> Reader<'a> {
     pub fn of_stored_facts(world: &'a World, speaker: &'a Speaker, purpose: &'a Entity) -> Self {
-        Self { view: View::stored(world), speaker, purpose, asked: None, permitted_for: None }
+        Self {
+            view: View::stored(world),
+            speaker,
+            purpose,
+            asked: None,
+            in_never: false,
+            favoured: None,
+        }
     }
 }
 

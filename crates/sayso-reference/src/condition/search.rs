@@ -10,18 +10,23 @@ use crate::syntax::{self, nodes};
 
 impl Reader<'_> {
     pub fn truth(&self, condition: &Condition) -> Truth {
-        self.solutions(condition).into_iter().map(|(_, truth)| truth).max().unwrap_or(Truth::False)
+        self.truth_with(condition, Bindings::new())
+    }
+
+    pub fn truth_with(&self, condition: &Condition, given: Bindings) -> Truth {
+        let solutions = self.solutions(condition, given).into_iter();
+        solutions.map(|(_, truth)| truth).max().unwrap_or(Truth::False)
     }
 
     pub fn true_bindings(&self, condition: &Condition) -> BTreeSet<Bindings> {
-        let solutions = self.solutions(condition).into_iter();
+        let solutions = self.solutions(condition, Bindings::new()).into_iter();
         solutions.filter(|(_, truth)| *truth == Truth::True).map(|(bindings, _)| bindings).collect()
     }
 
     /// Every binding under which the condition is not false.
-    fn solutions(&self, condition: &Condition) -> Vec<(Bindings, Truth)> {
+    fn solutions(&self, condition: &Condition, given: Bindings) -> Vec<(Bindings, Truth)> {
         let alternatives = alternatives(condition).into_iter();
-        alternatives.flat_map(|literals| self.solve(&literals, Bindings::new())).collect()
+        alternatives.flat_map(|literals| self.solve(&literals, given.clone())).collect()
     }
 
     /// Binders only propose values. Each literal, the binder included, is tested once all its
@@ -57,6 +62,7 @@ impl Reader<'_> {
         each()
             .find_map(|literal| self.bind(literal, bindings))
             .or_else(|| each().filter(|literal| has_no_other_binder(literal)).find_map(range))
+            .or_else(|| each().find_map(|literal| self.range_over_speakers(literal, bindings)))
             .or_else(|| each().find_map(|literal| self.bind_to_unknown(literal, bindings)))
             .or_else(|| each().find_map(range))
             .unwrap_or_default()
@@ -75,6 +81,23 @@ impl Reader<'_> {
         })
     }
 
+    /// In `P says r(P.boss)`, the arguments have no value until the speaker has.
+    fn range_over_speakers(
+        &self,
+        literal: &Condition,
+        bindings: &Bindings,
+    ) -> Option<BTreeSet<Bindings>> {
+        let Condition::Says(who, atom) = literal else { return None };
+        let variable = variable_name(&who.node).filter(|name| !bindings.contains_key(*name))?;
+        let mut paths = nodes(&atom.arguments).flat_map(syntax::paths);
+        let is_speaker = |root: &Root| matches!(root, Root::Variable(name) if name == variable);
+        paths.any(|(root, steps)| is_speaker(root) && !steps.is_empty()).then(|| {
+            let (world, relation) = (self.view.world, &atom.relation.node);
+            let speakers = world.speakers().filter(|speaker| world.speaks_of(speaker, relation));
+            speakers.map(|speaker| with(bindings, variable, Ok(speaker.clone().into()))).collect()
+        })
+    }
+
     /// A binder with a missing term is unknown whatever its variables. If no other literal binds
     /// them, nothing is known of their values.
     fn bind_to_unknown(
@@ -85,7 +108,9 @@ impl Reader<'_> {
         let is_missing =
             |term| self.is_ground(term, bindings) && self.value(term, bindings).is_err();
         let variable = bindable_variables(literal).find(|name| !bindings.contains_key(*name))?;
-        let unknown = with(bindings, variable, Err(NoValue::Unknown));
+        let is_open = self.favoured.is_some() && reads_context(literal, bindings);
+        let unknown =
+            with(bindings, variable, Err(if is_open { NoValue::Open } else { NoValue::Unknown }));
         syntax::terms(literal).into_iter().any(is_missing).then(|| [unknown].into())
     }
 
@@ -95,10 +120,23 @@ impl Reader<'_> {
         match condition {
             Condition::Or(parts) => nodes(parts).map(test).max().unwrap_or(Truth::False),
             Condition::And(parts) => nodes(parts).map(test).min().unwrap_or(Truth::True),
-            Condition::Not(inner) => test(&inner.node).negated(),
-            literal => self.test_literal(literal, bindings).unwrap_or(Truth::Unknown),
+            Condition::Not(inner) => {
+                let opposed = Self { favoured: self.favoured.map(|holds| !holds), ..*self };
+                opposed.test(&inner.node, bindings).negated()
+            }
+            literal => match self.favoured.filter(|_| reads_context(literal, bindings)) {
+                Some(holds) => holds.into(),
+                None => self.test_literal(literal, bindings).unwrap_or(Truth::Unknown),
+            },
         }
     }
+}
+
+fn reads_context(literal: &Condition, bindings: &Bindings) -> bool {
+    syntax::terms(literal).into_iter().flat_map(syntax::paths).any(|(root, _)| match root {
+        Root::Variable(name) => bindings.get(name) == Some(&Err(NoValue::Open)),
+        root => *root == Root::Context,
+    })
 }
 
 pub(super) fn with(
@@ -135,7 +173,7 @@ fn variable_name(term: &Term) -> Option<&String> {
 /// The variables to which the literal can give values from what it reads.
 fn bindable_variables(literal: &Condition) -> impl Iterator<Item = &String> {
     let terms = match literal {
-        Condition::Atom(atom) if atom.relation.node == "permitted" => Vec::new(),
+        Condition::Atom(atom) if syntax::reads_decisions(atom) => Vec::new(),
         Condition::GroupSays(_, _, atom) => nodes(&atom.arguments).collect(),
         Condition::Atom(_)
         | Condition::Says(..)

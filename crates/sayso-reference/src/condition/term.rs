@@ -130,6 +130,9 @@ impl Reader<'_> {
 
     fn attribute(&self, entity: &Entity, name: &str) -> Result<Value, NoValue> {
         let world = self.view.world;
+        if let Some(origin) = world.origins.get(entity).filter(|_| name == "creator") {
+            return Ok(origin.creator.clone().into());
+        }
         let declared = world.vocabulary.attribute(entity, name).ok_or(NoValue::Missing)?;
         if declared.hidden && *self.speaker != Speaker::Controller {
             return Err(NoValue::Missing);

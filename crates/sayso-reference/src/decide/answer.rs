@@ -25,7 +25,9 @@ impl Decision {
 
     fn new(outcome: Outcome, fields: Vec<String>) -> Self {
         let (outcome, reason) = match outcome {
-            Outcome::Deny => ("deny", "forbidden"),
+            Outcome::Zombie => ("deny", "zombie"),
+            Outcome::Rejected | Outcome::Forbidden | Outcome::Withheld => ("deny", "forbidden"),
+            Outcome::OutOfBounds => ("deny", "out_of_bounds"),
             Outcome::None => ("deny", "no_permit"),
             Outcome::NotJoint => ("deny", "not_joint"),
             Outcome::Pending => ("pending", "review"),
@@ -41,6 +43,28 @@ impl Decision {
 
 impl World {
     pub fn check(&self, request: &Request) -> Decision {
+        View { overlay: &request.overlay, ..View::stored(self) }.check(request)
+    }
+
+    /// Whether the resources may be used together, though no one permit covers them all.
+    pub(crate) fn permits_each(&self, request: &Request) -> bool {
+        Question::new(View::stored(self), request).is_ok_and(|question| {
+            question.purposes.iter().all(|purpose| {
+                [Outcome::Permit, Outcome::NotJoint]
+                    .contains(&question.outcome(&question.asked(), purpose))
+            })
+        })
+    }
+}
+
+impl View<'_> {
+    /// The purpose may be the unnamed one, which no request can name.
+    pub(crate) fn permits_for(self, request: &Request, purpose: &Entity) -> bool {
+        Question::new(self, request)
+            .is_ok_and(|question| question.outcome(&question.asked(), purpose) == Outcome::Permit)
+    }
+
+    pub(crate) fn check(self, request: &Request) -> Decision {
         match Question::new(self, request) {
             Err(reason) => Decision::denial(reason),
             Ok(question) if request.is_for_any() => question.for_some_purpose(),
@@ -60,8 +84,8 @@ pub(super) struct Question<'a> {
 
 impl<'a> Question<'a> {
     /// The error is the reason for denying it out of hand.
-    pub fn new(world: &'a World, request: &'a Request) -> Result<Self, &'static str> {
-        let (view, vocabulary) = (View { world, overlay: &request.overlay }, &world.vocabulary);
+    pub fn new(view: View<'a>, request: &'a Request) -> Result<Self, &'static str> {
+        let vocabulary = &view.world.vocabulary;
         let ensure = |holds: bool, reason| if holds { Ok(()) } else { Err(reason) };
         ensure(vocabulary.actions.contains_key(&request.action), "unknown_action")?;
         let mut purposes = vocabulary.every_purpose();
@@ -74,7 +98,8 @@ impl<'a> Question<'a> {
         ensure(request.overlay.parents.is_empty() || !view.has_cycle(), "cycle")?;
 
         let resources = distinct(&request.resources);
-        let parts: Vec<_> = resources.iter().map(|resource| view.parts(resource)).collect();
+        let parts: Vec<_> =
+            resources.iter().map(|resource| view.parts(resource).to_vec()).collect();
         let exists = |name: &String| parts.iter().flatten().any(|part| part.is_within(name));
         ensure(request.fields.iter().all(exists), "unknown_field")?;
         ensure(request.role.iter().all(|role| view.is_in(&request.subject, role)), "no_permit")?;
@@ -100,7 +125,9 @@ impl<'a> Question<'a> {
         }
         fields.retain(|name| self.purposes.iter().any(|purpose| self.permits_field(name, purpose)));
         match outcomes.into_iter().max() {
-            Some(best @ (Outcome::Pending | Outcome::Deny)) => Decision::new(best, fields),
+            Some(best) if best == Outcome::Pending || best.is_denial() => {
+                Decision::new(best, fields)
+            }
             _ => Decision::new(Outcome::None, fields),
         }
     }
@@ -111,7 +138,7 @@ impl<'a> Question<'a> {
         purpose: &'c Entity,
         together: &'c [Part],
     ) -> Cell<'c> {
-        Cell { view: self.view, request: self.request, part, purpose, together }
+        Cell { view: self.view, request: self.request, part, purpose, together, made_into: None }
     }
 
     fn is_joint(&self) -> bool {

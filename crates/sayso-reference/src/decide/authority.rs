@@ -11,26 +11,37 @@ use super::ruling::{Outcome, Ruling, Source};
 use crate::world::{Delegate, Said, Speaker, Stance, Written};
 
 impl Cell<'_> {
-    pub fn ruling(&self) -> Ruling {
-        self.ruling_of(&self.matches_of(&Speaker::Controller, false)).or_else(|| {
-            let rulings = self.people().into_iter().map(|person| self.ruling_of_person(person));
+    pub fn ordinary_ruling(&self) -> Ruling {
+        let locked = self.locked_ruling();
+        Ruling { is_locked_permit: locked.outcome == Outcome::Permit, ..locked }.or_else(|| {
+            let of_person =
+                |person| self.own_ruling_of(person).or_else(|| self.ruling_by_default());
+            let rulings = self.people().into_iter().map(of_person);
             rulings.reduce(Ruling::and).unwrap_or_else(|| self.ruling_by_default())
         })
     }
 
-    fn ruling_by_default(&self) -> Ruling {
+    pub fn locked_ruling(&self) -> Ruling {
+        self.ruling_of(&self.matches_of(&Speaker::Controller, false))
+    }
+
+    pub fn ruling_by_default(&self) -> Ruling {
         self.ruling_of(&self.matches_of(&Speaker::Controller, true))
     }
 
-    fn people(&self) -> BTreeSet<&Entity> {
+    /// Those whom an object inherits from its sources speak only through them.
+    pub fn people(&self) -> BTreeSet<Entity> {
         let above = self.view.entities_at_or_above(&self.part.element);
-        let inherited = self.view.about().filter(|(container, _)| above.contains(container));
-        inherited.map(|(_, person)| person).collect()
+        let mut people = self.view.people_stated(&above);
+        if self.sources().is_empty() {
+            people.extend(above.iter().flat_map(|container| self.view.people_behind(container)));
+        }
+        people
     }
 
-    fn ruling_of_person(&self, person: &Entity) -> Ruling {
-        let person = Speaker::Other(person.clone());
-        let Some(said) = self.view.world.said.get(&person) else { return self.ruling_by_default() };
+    pub fn own_ruling_of(&self, person: Entity) -> Ruling {
+        let person = Speaker::Other(person);
+        let Some(said) = self.view.world.said.get(&person) else { return Ruling::default() };
         let delegates =
             said.delegates.iter().filter(|delegate| self.is_delegated(&person, delegate));
         let mut speakers: BTreeSet<_> =
@@ -38,9 +49,7 @@ impl Cell<'_> {
         speakers.insert(person.clone());
         let matches: Vec<_> =
             speakers.iter().flat_map(|each| self.matches_of(each, false)).collect();
-        self.ruling_of(&matches)
-            .or_else(|| self.ruling_of_stances(&person, said))
-            .or_else(|| self.ruling_by_default())
+        self.ruling_of(&matches).or_else(|| self.ruling_of_stances(&person, said))
     }
 
     fn matches_of(&self, speaker: &Speaker, default: bool) -> Vec<Match> {
@@ -52,7 +61,7 @@ impl Cell<'_> {
             .collect()
     }
 
-    fn is_covered(&self, person: &Speaker, on: &[Spanned<Target>]) -> bool {
+    pub fn is_covered(&self, person: &Speaker, on: &[Spanned<Target>]) -> bool {
         !self.resource_attachments(person, on, self.part).is_empty()
     }
 
@@ -67,15 +76,20 @@ impl Cell<'_> {
         let covering =
             said.stances.iter().filter(|stance| self.is_covered(person, &stance.item.on));
         let rulings = covering.map(|stance| self.ruling_of_stance(person, stance));
-        rulings.reduce(Ruling::and).unwrap_or(Ruling::bare(Outcome::None))
+        rulings.reduce(Ruling::and).unwrap_or_default()
     }
 
     fn ruling_of_stance(&self, person: &Speaker, stance: &Written<Stance>) -> Ruling {
         let admitted_as = self.subject_attachments(person, &stance.item.open_to, Sign::Permit);
         if admitted_as.is_empty() || self.is_override() {
-            return Ruling::bare(Outcome::Deny);
+            return Ruling::bare(Outcome::Forbidden);
         }
-        let source = Source { speaker: person.clone(), text: stance.text.clone(), resource_set: 0 };
+        let source = Source {
+            speaker: person.clone(),
+            function: None,
+            text: stance.text.clone(),
+            resource_set: 0,
+        };
         Ruling::permit([source].into())
     }
 }

@@ -17,6 +17,8 @@ pub(super) struct Cell<'a> {
     pub purpose: &'a Entity,
     /// All the parts that are used together with this one, itself included.
     pub together: &'a [Part],
+    /// If this is a source, the cell of the derived object that asks.
+    pub made_into: Option<&'a Cell<'a>>,
 }
 
 #[derive(Clone, Copy)]
@@ -31,7 +33,14 @@ pub(super) enum Dimension<'a> {
 impl<'a> Cell<'a> {
     pub fn reader(&self, speaker: &'a Speaker) -> Reader<'a> {
         let asked = Some((self.request, self.part));
-        Reader { view: self.view, speaker, purpose: self.purpose, asked, permitted_for: None }
+        Reader {
+            view: self.view,
+            speaker,
+            purpose: self.purpose,
+            asked,
+            in_never: false,
+            favoured: None,
+        }
     }
 
     pub fn dimensions(&self) -> Vec<Dimension<'a>> {
@@ -60,6 +69,12 @@ impl<'a> Cell<'a> {
     pub fn inherits(&self, node: &Node, mark: Mark) -> bool {
         let above = self.view.entities_at_or_above(node);
         above.iter().any(|entity| self.view.world.is_marked(entity, mark))
+    }
+
+    /// Whether the node is at, above or under a `review` mark.
+    pub fn borders_on_review(&self, node: &Entity) -> bool {
+        let related = &*self.view.at_or_above(node) | &self.view.at_or_under(node);
+        related.iter().any(|entity| self.view.world.is_marked(entity, Mark::Review))
     }
 
     pub fn is_under_review(&self) -> bool {

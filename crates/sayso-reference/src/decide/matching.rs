@@ -1,13 +1,15 @@
 //! Which statements match a cell, and where each attaches.
 
-use sayso_lang::ast::{Sign, Spanned, Statement, Target};
+use sayso_lang::ast::{Pattern, Sign, Spanned, Statement, Target};
 use sayso_lang::value::{Entity, Number};
 
 use super::cell::{Cell, Dimension};
 use super::parts::{Node, Part};
 use super::ruling::Source;
-use crate::condition::Truth;
+use crate::condition::{Reader, Truth};
+use crate::lineage::Origin;
 use crate::syntax::{self, nodes};
+use crate::view::Footing;
 use crate::vocabulary;
 use crate::world::{Speaker, Written};
 
@@ -18,6 +20,8 @@ pub(super) struct Match {
     pub priority: Number,
     /// For each dimension of the cell, the nodes at or above its element that the statement names.
     pub attached: Vec<Vec<Node>>,
+    /// What it names with `with` in the dimensions that the request leaves out.
+    pub assumed: Vec<Entity>,
 }
 
 impl Cell<'_> {
@@ -32,34 +36,44 @@ impl Cell<'_> {
                     .filter(|at| !at.is_empty())
             });
             if let Some(attached) = attached.collect()
-                && self.passes_fields(statement)
-                && self.condition_allows(speaker, statement)
+                && self.passes_fields(&statement.pattern)
+                && self.condition_allows(speaker, written)
             {
                 matches.push(Match {
                     source: Source {
                         speaker: speaker.clone(),
+                        function: written.function.clone(),
                         text: written.text.clone(),
                         resource_set,
                     },
                     sign: statement.sign.node,
                     priority: statement.priority.as_ref().map_or(0.into(), |written| written.node),
                     attached,
+                    assumed: nodes(&statement.with)
+                        .filter(|with| {
+                            self.element(Dimension::Declared(with.type_name())).is_none()
+                        })
+                        .cloned()
+                        .collect(),
                 });
             }
         }
         matches
     }
 
-    fn passes_fields(&self, statement: &Statement) -> bool {
-        let fields = statement.pattern.fields.as_ref();
+    pub fn passes_fields(&self, pattern: &Pattern) -> bool {
+        let fields = pattern.fields.as_ref();
         fields.is_none_or(|names| nodes(&names.node).any(|name| self.part.is_within(name)))
     }
 
     /// Unknown never helps.
-    fn condition_allows(&self, speaker: &Speaker, statement: &Statement) -> bool {
-        let when = statement.when.as_ref();
-        let truth = when.map_or(Truth::True, |when| self.reader(speaker).truth(&when.node));
-        match statement.sign.node {
+    fn condition_allows(&self, speaker: &Speaker, written: &Written<Statement>) -> bool {
+        let (Some(when), sign) = (&written.item.when, written.item.sign.node) else { return true };
+        let origin = self.origin().filter(|_| written.function.is_some());
+        let favoured = (self.view.footing == Footing::Favourable).then_some(sign == Sign::Permit);
+        let truth = Reader { favoured, ..self.reader(speaker) }
+            .truth_with(&when.node, origin.map(Origin::arguments).unwrap_or_default());
+        match sign {
             Sign::Permit => truth == Truth::True,
             Sign::Forbid => truth != Truth::False,
         }
@@ -94,7 +108,10 @@ impl Cell<'_> {
         };
         match self.element(dimension) {
             _ if named.is_empty() => vec![Node::Top],
-            None if sign == Sign::Forbid => vec![Node::Top],
+            // Leaving a dimension out gets the worst of it, and the zombie test assumes the best.
+            None if (sign == Sign::Permit) == (self.view.footing == Footing::Favourable) => {
+                vec![Node::Top]
+            }
             None => Vec::new(),
             Some(element) => {
                 let above = self.view.entities_at_or_above(&element);

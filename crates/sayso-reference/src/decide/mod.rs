@@ -3,13 +3,17 @@
 
 mod answer;
 mod authority;
+mod bounds;
 mod cell;
+mod derived;
 mod matching;
 mod parts;
 mod propagation;
 mod review;
 mod ruling;
+mod zombie;
 
 pub use answer::Decision;
 pub(crate) use parts::Part;
 pub(crate) use review::Verdicts;
+pub(crate) use zombie::Health;

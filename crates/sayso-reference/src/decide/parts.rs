@@ -1,6 +1,7 @@
 //! The parts of a resource that are decided one by one: its fields, or itself if it has none.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use sayso_lang::value::Entity;
 
@@ -48,7 +49,16 @@ impl Part {
 }
 
 impl View<'_> {
-    pub(crate) fn parts(self, resource: &Entity) -> Vec<Part> {
+    pub(crate) fn parts(self, resource: &Entity) -> Rc<[Part]> {
+        let find = || self.find_parts(resource).into();
+        if self.overlay.parents.is_empty() {
+            self.world.parts.get_or(resource, find)
+        } else {
+            find()
+        }
+    }
+
+    fn find_parts(self, resource: &Entity) -> Vec<Part> {
         let field = |name: &String| Part {
             element: Node::Field(resource.clone(), name.clone()),
             record: resource.clone(),
@@ -63,21 +73,41 @@ impl View<'_> {
             attributes.map(|attribute| field(&attribute.name.node)).collect()
         };
         if parts.is_empty() {
-            let element = Node::Entity(resource.clone());
-            parts.push(Part {
-                element,
-                record: resource.clone(),
-                field: None,
-                requested: resource.clone(),
-            });
+            parts.push(self.whole(resource));
         }
         parts
+    }
+
+    pub(crate) fn whole(self, resource: &Entity) -> Part {
+        let element = Node::Entity(resource.clone());
+        Part { element, record: resource.clone(), field: None, requested: resource.clone() }
+    }
+
+    /// A column's dataset, and otherwise the resource itself.
+    pub(crate) fn record_of(self, resource: &Entity) -> Entity {
+        self.column_part(resource, resource).map_or_else(|| resource.clone(), |part| part.record)
+    }
+
+    /// The resource that was named, and what a column is in or is nested in by name.
+    pub(crate) fn holders(self, part: &Part) -> Vec<Entity> {
+        let above = part.column().map(|column| self.at_or_above(column)).unwrap_or_default();
+        let id = part.column().map_or("", Entity::id);
+        let outer = id.match_indices('.').map(|(dot, _)| &id[..dot]).filter(|id| id.contains('#'));
+        let by_name = outer.map(|id| Entity::new("column", id)).collect();
+        [
+            of_types(above.iter().cloned().collect(), TABLE_TYPES),
+            by_name,
+            vec![part.requested.clone()],
+        ]
+        .concat()
     }
 
     /// What is under a dataset or a column. The column `a.b` is nested in `a` also if both stand
     /// directly in their dataset.
     fn columns_of(self, resource: &Entity) -> BTreeSet<Entity> {
-        let under = |start| closure(start, |entity| of_types(self.children(entity), TABLE_TYPES));
+        let under = |start: &Entity| {
+            closure(vec![start.clone()], |entity| of_types(self.children(entity), TABLE_TYPES))
+        };
         let mut inside = under(resource);
         if let Some(column) = self.column_part(resource, resource) {
             let prefix = format!("{}.", resource.id());
@@ -91,7 +121,8 @@ impl View<'_> {
     /// `None` unless it is a column. One that is in no dataset is its own record.
     fn column_part(self, column: &Entity, requested: &Entity) -> Option<Part> {
         let (_, name) = column.id().split_once('#').filter(|_| column.type_name() == "column")?;
-        let enclosing = closure(column, |entity| of_types(self.parents(entity), &["column"]));
+        let enclosing =
+            closure(vec![column.clone()], |entity| of_types(self.parents(entity), &["column"]));
         let parents = enclosing.iter().flat_map(|column| self.parents(column)).collect();
         Some(Part {
             element: Node::Entity(column.clone()),
@@ -118,12 +149,13 @@ impl View<'_> {
         }
     }
 
-    pub(crate) fn entities_at_or_above(self, node: &Node) -> BTreeSet<Entity> {
+    pub(crate) fn entities_at_or_above(self, node: &Node) -> Rc<BTreeSet<Entity>> {
         match node {
             Node::Entity(entity) => self.at_or_above(entity),
             _ => {
                 let parents = self.parents_of_node(node);
-                parents.iter().flat_map(|parent| self.entities_at_or_above(parent)).collect()
+                let above = parents.iter().map(|parent| self.entities_at_or_above(parent));
+                above.reduce(|left, right| Rc::new(&*left | &*right)).unwrap_or_default()
             }
         }
     }

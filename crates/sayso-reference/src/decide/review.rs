@@ -7,8 +7,9 @@ use sayso_lang::value::{Entity, Value};
 use super::answer::Question;
 use super::cell::Cell;
 use super::parts::Node;
-use super::ruling::{Outcome, Source};
+use super::ruling::Conflict;
 use crate::refusal::require;
+use crate::view::{Footing, View};
 use crate::{Refusal, Request, World};
 
 pub(crate) type Verdicts = BTreeMap<Matter, Verdict>;
@@ -30,8 +31,9 @@ pub(crate) struct Matter {
 #[derive(Clone)]
 pub(crate) struct Verdict {
     approved: bool,
-    /// The statements that the officer saw left.
-    conflicts: Vec<BTreeSet<Source>>,
+    /// What the officer settled, of which the matter is one cell.
+    request: Request,
+    conflicts: BTreeSet<Conflict>,
 }
 
 impl Cell<'_> {
@@ -55,30 +57,63 @@ impl Cell<'_> {
         }
     }
 
-    /// Whether an officer approved or rejected this cell with exactly these statements left.
-    pub fn verdict_on(&self, left: &BTreeSet<Source>) -> Option<bool> {
-        let verdict = self.view.world.verdicts.get(&self.matter())?;
-        verdict.conflicts.contains(left).then_some(verdict.approved)
+    /// Whether an officer approved or rejected the conflict, in this cell or in the request
+    /// that led to it. A rejection outweighs an approval.
+    pub fn verdict_on(&self, conflict: &Conflict) -> Option<bool> {
+        let verdicts = &self.view.world.verdicts;
+        let asked = std::iter::successors(self.made_into, |cell| cell.made_into).last();
+        [self]
+            .into_iter()
+            .chain(asked)
+            .filter(|_| self.view.footing == Footing::Actual)
+            .filter_map(|cell| verdicts.get(&cell.matter()))
+            .filter(|verdict| verdict.conflicts.contains(conflict))
+            .map(|verdict| verdict.approved)
+            .min()
     }
 }
 
 impl World {
+    /// How many cells have a verdict that has not lapsed.
+    pub fn verdicts_standing(&self) -> usize {
+        self.verdicts.len()
+    }
+
     pub(crate) fn settle(&mut self, request: &Request, approved: bool) -> Result<(), Refusal> {
-        let unreviewed = Self { verdicts: Verdicts::new(), ..self.clone() };
-        let question = Question::new(&unreviewed, request).map_err(|_| Refusal::NotPending)?;
-        let is_pending = unreviewed.check(request).outcome == "pending";
+        let is_pending = self.unreviewed(request).check(request).outcome == "pending";
         require(is_pending && !request.is_for_any(), Refusal::NotPending)?;
-        let asked = question.asked();
-        for purpose in &question.purposes {
-            for part in &asked {
-                let cell = question.cell(part, purpose, &asked);
-                let ruling = cell.ruling();
-                if ruling.outcome == Outcome::Pending {
-                    let verdict = Verdict { approved, conflicts: ruling.conflicts };
-                    self.verdicts.insert(cell.matter(), verdict);
-                }
-            }
+        for (matter, conflicts) in self.conflicts_met(request) {
+            self.verdicts.insert(matter, Verdict { approved, request: request.clone(), conflicts });
         }
         Ok(())
+    }
+
+    /// A verdict does not come back with the conflict that it was given on.
+    pub(crate) fn drop_lapsed_verdicts(&mut self) {
+        let mut verdicts = self.verdicts.clone();
+        verdicts.retain(|matter, verdict| {
+            let met = self.conflicts_met(&verdict.request).remove(matter).unwrap_or_default();
+            verdict.conflicts.retain(|conflict| met.contains(conflict));
+            !verdict.conflicts.is_empty()
+        });
+        self.verdicts = verdicts;
+    }
+
+    fn unreviewed<'a>(&'a self, request: &'a Request) -> View<'a> {
+        View { world: self, overlay: &request.overlay, footing: Footing::Unreviewed }
+    }
+
+    /// In each cell of the request that has any, with all verdicts ignored.
+    fn conflicts_met(&self, request: &Request) -> BTreeMap<Matter, BTreeSet<Conflict>> {
+        let mut met = BTreeMap::new();
+        let Ok(question) = Question::new(self.unreviewed(request), request) else { return met };
+        let asked = question.asked();
+        for purpose in &question.purposes {
+            for cell in asked.iter().map(|part| question.cell(part, purpose, &asked)) {
+                met.insert(cell.matter(), cell.ruling().conflicts);
+            }
+        }
+        met.retain(|_, conflicts| !conflicts.is_empty());
+        met
     }
 }

@@ -7,13 +7,21 @@ use sayso_lang::ast::Sign;
 
 use super::cell::Cell;
 use super::matching::Match;
+use super::parts::Node;
 use super::propagation::is_positive;
 use crate::world::Speaker;
 
 /// In this order, *all* of several is the least and *some* of them the greatest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Outcome {
-    Deny,
+    Zombie,
+    /// By an officer.
+    Rejected,
+    Forbidden,
+    /// By a function's statements, which is no refusal.
+    Withheld,
+    OutOfBounds,
+    #[default]
     None,
     /// Each resource is permitted, but not by one permit. Never the outcome of a single cell.
     NotJoint,
@@ -21,26 +29,45 @@ pub(super) enum Outcome {
     Permit,
 }
 
+impl Outcome {
+    pub fn is_denial(self) -> bool {
+        self < Self::None
+    }
+
+    pub fn may_permit(self) -> bool {
+        self >= Self::Pending
+    }
+}
+
 /// Which statement or stance.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Source {
     pub speaker: Speaker,
+    pub function: Option<String>,
     pub text: Rc<str>,
     /// Which of the statements that `on a, b` stands for.
     pub resource_set: usize,
 }
 
+/// The statements left in one list on one element, when they call for an officer.
+pub(super) type Conflict = (Node, BTreeSet<Source>);
+
+#[derive(Default)]
 pub(super) struct Ruling {
     pub outcome: Outcome,
     /// For a permit, what it rests on.
     pub reasons: BTreeSet<Source>,
-    /// The statements left in each list that waits for an officer.
-    pub conflicts: Vec<BTreeSet<Source>>,
+    /// Whether the controller's locked statements permit an ordinary resource.
+    pub is_locked_permit: bool,
+    /// Whether a list waits for an officer, here or up a chain of disclosures, whatever the outcome.
+    pub waits: bool,
+    /// All that were met on the way and that no officer has settled.
+    pub conflicts: BTreeSet<Conflict>,
 }
 
 impl Ruling {
     pub fn bare(outcome: Outcome) -> Self {
-        Self { outcome, reasons: BTreeSet::new(), conflicts: Vec::new() }
+        Self { outcome, ..Self::default() }
     }
 
     pub fn permit(reasons: BTreeSet<Source>) -> Self {
@@ -55,8 +82,15 @@ impl Ruling {
     pub fn and(mut self, other: Self) -> Self {
         self.outcome = self.outcome.min(other.outcome);
         self.reasons.extend(other.reasons);
+        self.waits |= other.waits;
         self.conflicts.extend(other.conflicts);
         self
+    }
+
+    /// *All* of the two, resting only on what both rest on.
+    pub fn and_sharing(self, other: Self) -> Self {
+        let reasons = &self.reasons & &other.reasons;
+        Self { reasons, ..self.and(other) }
     }
 }
 
@@ -65,21 +99,28 @@ impl Cell<'_> {
         let left = self.left(matches);
         let (mut permits, forbids): (Vec<&Match>, Vec<&Match>) =
             left.iter().partition(|each| each.sign == Sign::Permit);
+        let is_positive = is_positive(left.iter().copied());
+        let mut assumed = forbids.iter().flat_map(|forbid| &forbid.assumed);
+        let needs_review = !permits.is_empty() && !forbids.is_empty() && self.is_under_review()
+            || is_positive && assumed.any(|node| self.borders_on_review(node));
         if left.is_empty() {
             Ruling::bare(Outcome::None)
-        } else if !permits.is_empty() && !forbids.is_empty() && self.is_under_review() {
-            match self.verdict_on(&sources(&left)) {
+        } else if needs_review {
+            let conflict = (self.part.element.clone(), sources(&left));
+            match self.verdict_on(&conflict) {
                 Some(true) => Ruling::permit(sources(&permits)),
-                Some(false) => Ruling::bare(Outcome::Deny),
-                None => {
-                    Ruling { conflicts: vec![sources(&left)], ..Ruling::bare(Outcome::Pending) }
-                }
+                Some(false) => Ruling::bare(Outcome::Rejected),
+                None => Ruling {
+                    waits: true,
+                    conflicts: [conflict].into(),
+                    ..Ruling::bare(Outcome::Pending)
+                },
             }
-        } else if is_positive(left.iter().copied()) {
+        } else if is_positive {
             permits.retain(|permit| forbids.iter().all(|forbid| permit.priority > forbid.priority));
             Ruling::permit(sources(&permits))
         } else {
-            Ruling::bare(Outcome::Deny)
+            Ruling::bare(Outcome::Forbidden)
         }
     }
 }

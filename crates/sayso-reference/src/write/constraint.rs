@@ -26,8 +26,7 @@ impl World {
         let mut breaches = BTreeSet::new();
         for purpose in &self.vocabulary.every_purpose() {
             let reader = Reader::of_stored_facts(self, &Speaker::Controller, purpose);
-            breaches
-                .extend(Reader { permitted_for: Some("any"), ..reader }.true_bindings(condition));
+            breaches.extend(Reader { in_never: true, ..reader }.true_bindings(condition));
         }
         breaches
     }

@@ -38,6 +38,9 @@ impl World {
         blocks: &[(&Entity, &Block)],
         source: &Source,
     ) -> Result<(), Refusal> {
+        for &(speaker, _) in blocks {
+            self.said.entry(Speaker::Other(speaker.clone())).or_default();
+        }
         let items = blocks.iter().flat_map(|&(speaker, block)| {
             block.items.iter().map(|item| (Speaker::Other(speaker.clone()), item))
         });
@@ -78,13 +81,15 @@ impl World {
             Item::Clause { .. } => return Err(Refusal::IllFormed),
             Item::Statement(statement) => {
                 require(statement.duties.is_empty(), Refusal::NotBuilt)?;
-                self.said_mut(speaker)
-                    .statements
-                    .push(Written { text, item: (**statement).clone() });
+                self.said_mut(speaker).statements.push(Written {
+                    text,
+                    function: None,
+                    item: (**statement).clone(),
+                });
             }
             Item::Stance { open_to, on } => {
                 let item = Stance { open_to: open_to.clone().unwrap_or_default(), on: on.clone() };
-                self.said_mut(speaker).stances.push(Written { text, item });
+                self.said_mut(speaker).stances.push(Written { text, function: None, item });
             }
             Item::Delegate { to, on, purposes } => {
                 let (to, on, purposes) = (to.node.clone(), on.clone(), syntax::purposes(purposes));
@@ -98,13 +103,12 @@ impl World {
             }
             Item::Types { .. } | Item::Context(_) | Item::Timezone(_) | Item::Relation(_) => {}
             Item::Speaker { .. } | Item::Test { .. } => {}
-            Item::Bound { .. }
-            | Item::Effect { .. }
-            | Item::Function(_)
-            | Item::Needs(_)
-            | Item::Requires(_) => {
-                return Err(Refusal::NotBuilt);
+            Item::Bound { at_least, pattern } => {
+                self.said_mut(speaker).add_bound(*at_least, pattern)
             }
+            Item::Function(function) => self.take_function(function, source)?,
+            Item::Needs(_) | Item::Requires(_) => return Err(Refusal::IllFormed),
+            Item::Effect { .. } => return Err(Refusal::NotBuilt),
         }
         Ok(())
     }

@@ -61,6 +61,7 @@ impl World {
         let attributes: Vec<_> = nodes(steps).filter(|step| !is_time_part(step)).collect();
         match (root, attributes.as_slice()) {
             (_, []) | (Root::Context, [_]) => true,
+            (Root::Subject | Root::Action | Root::Resource, [name]) if *name == "creator" => true,
             // A resource may be of any type, whereas a subject is expected to be a principal.
             (Root::Resource, [name]) => {
                 self.vocabulary.attributes_named(name).iter().all(|declared| !declared.hidden)

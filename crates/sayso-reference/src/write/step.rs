@@ -36,10 +36,19 @@ impl World {
                 }
                 world.change_fact(&Speaker::Controller, *change, fact)
             }),
-            Step::Submit { speaker, block, .. } => self.write(|world| {
-                world.said.remove(&Speaker::Other(speaker.node.clone()));
-                world.take_blocks(&[(&speaker.node, block)], source)
-            }),
+            Step::Submit { speaker, block, .. } => {
+                let changed = self.changed(|world| {
+                    world.said.remove(&Speaker::Other(speaker.node.clone()));
+                    world.take_blocks(&[(&speaker.node, block)], source)
+                })?;
+                require(!changed.has_new_zombie_about(&speaker.node, self), Refusal::Clash)?;
+                *self = changed;
+                Ok(())
+            }
+            Step::Derive(derive) => {
+                *self = self.changed(|world| world.derive(self, derive))?;
+                Ok(())
+            }
             Step::Settle { approve, request } => {
                 self.write(|world| world.settle(&Request::from_syntax(request)?, *approve))
             }
@@ -59,13 +68,19 @@ impl World {
             return Decision::denial("purpose_needed");
         }
         let decision = self.check(request);
-        if decision.is_permit() && self.write(|world| world.record(request)).is_err() {
+        let recorded = self.write(|world| {
+            if decision.is_permit() {
+                world.record(request);
+            }
+            Ok(())
+        });
+        if recorded.is_err() {
             return Decision::denial("constraint");
         }
         decision
     }
 
-    fn record(&mut self, request: &Request) -> Result<(), Refusal> {
+    pub(super) fn record(&mut self, request: &Request) {
         // No policy can spell an entity with no type, so only `_` or a variable matches this.
         let placeholder = || Entity::new("", "");
         for resource in &request.resources {
@@ -78,11 +93,21 @@ impl World {
                 request.purpose.as_deref().map_or_else(placeholder, vocabulary::purpose).into(),
             ]);
         }
-        Ok(())
+    }
+
+    /// Objects with sources are left out: their functions are the controller's to mend.
+    fn has_new_zombie_about(&self, person: &Entity, before: &Self) -> bool {
+        let view = View::stored(self);
+        view.all_about().iter().any(|(object, about)| {
+            about == person
+                && view.sources(&view.record_of(object)).is_empty()
+                && self.is_zombie(object)
+                && !before.is_zombie(object)
+        })
     }
 
     fn move_clock(&mut self, time: Time) -> Result<(), Refusal> {
-        (self.now, self.may_rewind) = (time, false);
+        *self = Self { now: time, may_rewind: false, ..self.clone() };
         self.derive_models()
     }
 
@@ -90,12 +115,20 @@ impl World {
         &mut self,
         change: impl FnOnce(&mut Self) -> Result<(), Refusal>,
     ) -> Result<(), Refusal> {
+        *self = self.changed(change)?;
+        Ok(())
+    }
+
+    fn changed(
+        &self,
+        change: impl FnOnce(&mut Self) -> Result<(), Refusal>,
+    ) -> Result<Self, Refusal> {
         let mut changed = Self { may_rewind: false, ..self.clone() };
         change(&mut changed)?;
         require(!View::stored(&changed).has_cycle(), Refusal::Cycle)?;
         changed.derive_models()?;
+        changed.drop_lapsed_verdicts();
         changed.refuse_new_breaches(Some(self))?;
-        *self = changed;
-        Ok(())
+        Ok(changed)
     }
 }

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use sayso::{Policy, Sayso};
-use sayso_reference::{Decision, Refusal, World};
+use sayso_lang::value::Entity;
+use sayso_reference::{Decision, Refusal, Request, World};
 
 use crate::case::{Ask, Case, Event};
 use crate::rows;
@@ -117,14 +118,19 @@ impl Pair<'_> {
             }
             Event::Expect(condition) => {
                 let expected = self.world.holds(condition).unwrap();
-                self.count(&format!("expect: {expected}"));
+                let verb = if condition.starts_with("zombie") { "zombie" } else { "expect" };
+                self.count(&format!("{verb}: {expected}"));
                 self.expect(condition, expected, &format!("a condition should be {expected}"))
             }
         }
     }
 
     fn write(&mut self, step: &str) -> Result<(), Failure> {
+        let verdicts = self.world.verdicts_standing();
         let (found, expected) = (self.engine.replay("history", step), self.world.replay(step));
+        if self.world.verdicts_standing() < verdicts {
+            self.count("a verdict lapses");
+        }
         self.count(&match &expected {
             Ok(()) => format!("taken: {}", step.split(' ').next().unwrap()),
             Err(Refusal::Constraint(_)) => "refused: Constraint".into(),
@@ -139,8 +145,32 @@ impl Pair<'_> {
         if !expected.is_permit() && !expected.fields.is_empty() {
             self.count("check: only some fields");
         }
+        self.count_derived(ask, &expected);
         self.same_decision("check", ask, &self.engine.check(&request), &expected)?;
         self.same_decision("explain", ask, self.engine.explain(&request).decision(), &expected)
+    }
+
+    fn count_derived(&mut self, ask: &Ask, expected: &Decision) {
+        let request = ask.for_reference();
+        let object = &request.resources[0];
+        let sources = self.world.sources_of(object).to_vec();
+        let waits = |source: &Entity| {
+            let resources = vec![source.clone()];
+            self.world.check(&Request { resources, fields: Vec::new(), ..request.clone() }).reason
+                == "review"
+        };
+        let events = [
+            (!sources.is_empty(), expected.reason),
+            (expected.reason == "review" && sources.iter().any(waits), "pending through a source"),
+            (self.world.has_too_few_people(object), "too few people"),
+            (sources.iter().any(|source| !self.world.sources_of(source).is_empty()), "a chain"),
+        ];
+        for (_, event) in events.into_iter().filter(|(happened, _)| *happened) {
+            self.count(&format!("derived: {event}"));
+        }
+        if expected.is_permit() && self.world.is_zombie(object) {
+            self.count("check: a locked permit on a zombie");
+        }
     }
 
     fn same_decision(

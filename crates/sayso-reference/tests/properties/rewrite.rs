@@ -1,6 +1,6 @@
 //! Edits to policy text that are guided by its syntax tree.
 
-use sayso_lang::ast::{Condition, Item, Spanned, Step};
+use sayso_lang::ast::{Block, Condition, Item, Spanned, Step};
 use sayso_lang::{Source, Span, parse};
 
 use crate::random::Random;
@@ -17,18 +17,24 @@ fn items(source: &Source) -> Vec<Spanned<Item>> {
     };
     let mut items = parse::file(source).unwrap_or_else(|_| submitted());
     for item in items.clone() {
-        if let Item::Speaker { block, .. } = item.node {
-            items.extend(block.items);
-        }
+        items.extend(block_of(&item.node).into_iter().flat_map(|block| block.items.clone()));
     }
     items
+}
+
+fn block_of(item: &Item) -> Option<&Block> {
+    match item {
+        Item::Speaker { block, .. } => Some(block),
+        Item::Function(function) => Some(&function.body),
+        _ => None,
+    }
 }
 
 fn condition_of(item: &Item) -> Option<&Spanned<Condition>> {
     match item {
         Item::Clause { body, .. } => body.as_deref(),
         Item::Statement(statement) => statement.when.as_ref(),
-        Item::Never { condition, .. } => Some(condition),
+        Item::Never { condition, .. } | Item::Requires(condition) => Some(condition),
         _ => None,
     }
 }
@@ -92,10 +98,8 @@ pub fn shuffled(policy: &str, random: &Random) -> String {
 
 fn shuffled_items(items: &[Spanned<Item>], source: &Source, random: &Random) -> String {
     let shuffled_item = |item: &Spanned<Item>| {
-        let (span, text) = match (&item.node, condition_of(&item.node)) {
-            (Item::Speaker { block, .. }, _) => {
-                (block.inside, shuffled_items(&block.items, source, random))
-            }
+        let (span, text) = match (block_of(&item.node), condition_of(&item.node)) {
+            (Some(block), _) => (block.inside, shuffled_items(&block.items, source, random)),
             (_, Some(condition)) => (condition.span, shuffled_condition(condition, source, random)),
             _ => return source.slice(item.span).into(),
         };

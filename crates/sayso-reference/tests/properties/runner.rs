@@ -1,10 +1,12 @@
 //! Tries a property on a run of seeds, and reports each kind of failure once, shrunk.
 
 use std::collections::BTreeMap;
+use std::sync::Mutex;
+use std::thread;
 
 use crate::case::Case;
 use crate::compare::{Failure, Tally};
-use crate::{generate, shrink};
+use crate::shrink;
 
 fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().expect("a whole number"))
@@ -21,20 +23,48 @@ pub fn assert_often(tally: &Tally, cases: u64, least: &[(&str, usize)]) {
     }
 }
 
+/// Runs each seed on whichever core is free, and gives the results in order of seed.
+pub fn for_seeds<T: Send>(
+    cases: u64,
+    run: impl Fn(u64, &mut Tally) -> T + Sync,
+) -> (Vec<(u64, T)>, Tally) {
+    let first = setting("SAYSO_SEED").unwrap_or(0);
+    let seeds = Mutex::new(first..first + setting("SAYSO_CASES").unwrap_or(cases));
+    let work = || {
+        let (mut results, mut tally) = (Vec::new(), Tally::new());
+        for seed in std::iter::from_fn(|| seeds.lock().unwrap().next()) {
+            results.push((seed, run(seed, &mut tally)));
+        }
+        (results, tally)
+    };
+    let (mut results, mut tally) = (Vec::new(), Tally::new());
+    thread::scope(|scope| {
+        let cores = thread::available_parallelism().map_or(1, usize::from);
+        for worker in (0..cores).map(|_| scope.spawn(work)).collect::<Vec<_>>() {
+            let (more, counts) = worker.join().unwrap();
+            results.extend(more);
+            counts.into_iter().for_each(|(event, count)| *tally.entry(event).or_default() += count);
+        }
+    });
+    results.sort_by_key(|(seed, _)| *seed);
+    println!("{tally:#?}");
+    (results, tally)
+}
+
 pub fn for_random_cases(
     cases: u64,
-    property: impl Fn(&Case, &mut Tally) -> Result<(), Failure>,
+    generate: fn(u64) -> Case,
+    property: fn(&Case, &mut Tally) -> Result<(), Failure>,
 ) -> Tally {
-    let first = setting("SAYSO_SEED").unwrap_or(0);
-    let mut tally = Tally::new();
+    let (results, tally) = for_seeds(cases, |seed, tally| property(&generate(seed), tally));
     let mut failing_seeds: BTreeMap<String, Vec<u64>> = BTreeMap::new();
-    for seed in (first..).take(setting("SAYSO_CASES").unwrap_or(cases) as usize) {
-        let case = generate::case(seed);
-        let Err(Failure { kind, .. }) = property(&case, &mut tally) else { continue };
+    for (seed, result) in results {
+        let Err(Failure { kind, .. }) = result else { continue };
         if !failing_seeds.contains_key(&kind) {
             let failure = |case: &Case| property(case, &mut Tally::new()).err();
-            let small =
-                shrink::shrink(case, |case| failure(case).is_some_and(|each| each.kind == kind));
+            let small = shrink::shrink(generate(seed), |case| {
+                failure(case).is_some_and(|each| each.kind == kind)
+            });
             let detail = failure(&small).map(|failure| failure.detail).unwrap_or_default();
             println!("==== SAYSO_SEED={seed} SAYSO_CASES=1: {kind}\n{small}# Found\n{detail}\n");
         }
@@ -43,7 +73,6 @@ pub fn for_random_cases(
     let summary = failing_seeds.iter().map(|(kind, seeds)| {
         format!("{kind}: {} cases, such as {:?}\n", seeds.len(), &seeds[..seeds.len().min(8)])
     });
-    println!("{tally:#?}");
     assert!(failing_seeds.is_empty(), "{}", summary.collect::<String>());
     tally
 }

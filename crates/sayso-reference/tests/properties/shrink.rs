@@ -6,38 +6,54 @@ use crate::case::{Ask, Case, Event};
 use crate::rewrite::smaller_texts;
 
 pub fn shrink(mut case: Case, still_fails: impl Fn(&Case) -> bool) -> Case {
-    let mut shrank = true;
-    while shrank {
-        shrank = false;
+    for pieces in [smaller_standing, smaller_histories, smaller_policies].repeat(3) {
         // After a cut, the candidate at the same position is the next one to try.
         let mut position = 0;
-        while let Some((tried, smaller)) = smaller_cases(&case)
-            .into_iter()
-            .enumerate()
-            .skip(position)
-            .find(|(_, each)| still_fails(each))
+        while let Some((tried, smaller)) =
+            pieces(&case).into_iter().enumerate().skip(position).find(|(_, each)| still_fails(each))
         {
-            (case, position, shrank) = (smaller, tried, true);
+            (case, position) = (smaller, tried);
         }
     }
     case
 }
 
-fn smaller_cases(case: &Case) -> Vec<Case> {
-    let histories = smaller_lists(&case.history).into_iter();
-    let standing = smaller_lists(&case.standing).into_iter();
-    let policies = smaller_texts(&case.policy).into_iter();
-    histories
+fn smaller_histories(case: &Case) -> Vec<Case> {
+    smaller_lists(&case.history)
+        .into_iter()
         .map(|history| Case { history, ..case.clone() })
-        .chain(standing.map(|standing| Case { standing, ..case.clone() }))
-        .chain(policies.map(|policy| Case { policy, ..case.clone() }))
         .collect()
+}
+
+fn smaller_standing(case: &Case) -> Vec<Case> {
+    smaller_lists(&case.standing)
+        .into_iter()
+        .map(|standing| Case { standing, ..case.clone() })
+        .collect()
+}
+
+fn smaller_policies(case: &Case) -> Vec<Case> {
+    let lines: Vec<_> = case.policy.lines().filter(|line| !line.trim().is_empty()).collect();
+    let shorter = without_runs(&lines).into_iter().map(|lines| lines.join("\n"));
+    shorter
+        .chain(smaller_texts(&case.policy))
+        .map(|policy| Case { policy, ..case.clone() })
+        .collect()
+}
+
+/// The list with a run left out, the longest runs first.
+fn without_runs<T: Clone>(all: &[T]) -> Vec<Vec<T>> {
+    let lengths = std::iter::successors(Some(all.len()), |length| Some(length / 2));
+    let runs = lengths.take_while(|&length| length > 0).flat_map(|length| {
+        (0..all.len()).step_by(length).rev().map(move |start| (start, start + length))
+    });
+    runs.map(|(start, end)| [&all[..start], &all[end.min(all.len())..]].concat()).collect()
 }
 
 fn smaller_lists(events: &[Event]) -> Vec<Vec<Event>> {
     let with =
         |index: usize, event: &[Event]| [&events[..index], event, &events[index + 1..]].concat();
-    let mut lists: Vec<_> = (0..events.len()).rev().map(|index| with(index, &[])).collect();
+    let mut lists: Vec<_> = without_runs(events);
     for (index, event) in events.iter().enumerate() {
         lists.extend(smaller_events(event).into_iter().map(|smaller| with(index, &[smaller])));
     }

@@ -35,6 +35,7 @@ impl Generator {
             one_of!(self.random,
                 12 if has_names(scope) => self.test(scope, 0, 2),
                 5 => self.bind_new(self.variable_type(), scope).1,
+                1 if scope.has_request() && scope.is_controller() => self.deed_for_a_purpose(),
                 1 => {
                     // The variables of each side are its own.
                     let [left, right] = [(); 2].map(|()| self.conjunction(&mut scope.clone(), 1, 2));
@@ -42,6 +43,12 @@ impl Generator {
                 },
             )
         })
+    }
+
+    fn deed_for_a_purpose(&self) -> String {
+        let (what, earlier) = (self.random.pick(&["resource", "_"]), self.new_variable());
+        let comparison = self.random.pick(&["==", "!=", "in"]);
+        format!("done(subject, _, {what}, _, _, {earlier}) and {earlier} {comparison} purpose")
     }
 
     fn variable_type(&self) -> Type {
@@ -84,6 +91,10 @@ impl Generator {
             2 if reads_parents && is_subject_side => Some(format!("{} about {variable}", self.member(scope))),
             1 if reads_graph && is_subject_side => Some(format!("{} about {variable}", self.companion(Type::Entity, scope))),
             2 if reads_graph && !is_subject_side => Some(format!("{variable} about {}", self.stored_term(Type::User, scope))),
+            2 if is_subject_side && scope.is_controller() && self.focus.speakers && self.is_unrestricted(scope) => {
+                let (relation, attribute) = random.pick(&[("link", "boss"), ("score", "level")]);
+                Some(format!("{variable} says {relation}(_, {variable}.{attribute})"))
+            },
             1 if of != Type::Entity => Some(format!("{variable} in {}", self.list(of, scope))),
             2 => None,
         );
@@ -182,6 +193,7 @@ impl Generator {
             2 if reads_parents => format!("{} about {}", self.member(scope), person()),
             3 if scope.has_request() => self.request_literal()?,
             3 if scope.has_request() && scope.is_controller() => "done(subject, _, resource, _)".into(),
+            6 if scope.has_request() && scope.is_controller() && self.focus.tables => "done(_, _, resource, _)".into(),
             4 if matches!(scope.place, Place::Query) => self.permitted(scope),
         ))
     }

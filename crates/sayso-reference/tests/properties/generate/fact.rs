@@ -8,10 +8,15 @@ impl Generator {
     pub(super) fn facts(&self) -> Vec<String> {
         let focus = &self.focus;
         let has_logic = focus.rules || focus.conditions;
+        let has_people = focus.people || focus.derived;
         let mut facts = [
-            repeat(self.random.between(8, 26), || self.edge()),
+            self.first_edges(),
             repeat(
-                self.count(focus.people || has_logic, 1, if focus.people { 7 } else { 2 }),
+                self.count(
+                    has_people || has_logic,
+                    1 + 2 * usize::from(focus.derived),
+                    if has_people { 7 } else { 2 },
+                ),
                 || self.about(),
             ),
             self.first_values(self.count(has_logic, 6, 18)),
@@ -23,6 +28,16 @@ impl Generator {
         );
         self.facts.borrow_mut().extend(facts.iter().cloned());
         facts.into_iter().map(|fact| fact + ";").collect()
+    }
+
+    fn first_edges(&self) -> Vec<String> {
+        let mut edges = repeat(self.random.between(8, 26), || self.edge());
+        if self.focus.twins {
+            let group = self.group();
+            edges.retain(|edge| !edge.contains("user:"));
+            edges.extend((1..=self.focus.users).map(|number| format!("user:{number} in {group}")));
+        }
+        edges
     }
 
     pub(super) fn fact(&self) -> String {
@@ -76,7 +91,10 @@ impl Generator {
         COLUMNS
             .iter()
             .chain(&datasets)
-            .map(|(child, parent)| format!("{child} in {parent}"))
+            .map(|(child, parent)| {
+                let is_flat = self.focus.flat_columns && parent.starts_with("column");
+                format!("{child} in {}", if is_flat { "dataset:t" } else { parent })
+            })
             .collect()
     }
 
@@ -134,6 +152,9 @@ impl Generator {
             repeat(self.count(self.focus.marks, 0, 2), || mark("strict")),
             repeat(self.count(self.focus.marks, 1, 5), || mark("lenient")),
             repeat(self.count(self.focus.review, 1, 4), || mark("review")),
+            repeat(self.count(self.focus.review && self.focus.dimensions, 0, 1), || {
+                format!("review {};", self.dimension_value())
+            }),
         ]
         .concat()
     }

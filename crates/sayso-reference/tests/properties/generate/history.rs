@@ -24,7 +24,8 @@ impl Generator {
         let asks = self.telling_asks(policy);
         let mut history = Vec::new();
         for _ in 0..self.random.between(6, 16) {
-            history.extend([self.write(&asks), Event::Check(self.ask())]);
+            history.extend(self.writes(&asks));
+            history.push(Event::Check(self.ask()));
             if self.focus.rules {
                 history.push(Event::Expect(self.one_row()));
             }
@@ -49,6 +50,24 @@ impl Generator {
         asks
     }
 
+    /// Mostly one.
+    pub(super) fn writes(&self, asks: &[Ask]) -> Vec<Event> {
+        if !self.random.percent(if self.focus.review { 20 } else { 3 }) {
+            return vec![self.write(asks)];
+        }
+        self.change_undone(&self.random.pick(asks))
+    }
+
+    /// It shows whether a lapsed verdict comes back.
+    pub(super) fn change_undone(&self, ask: &Ask) -> Vec<Event> {
+        let request = ask.for_reference();
+        let facts = self.facts.borrow();
+        let names = [&request.subject, &request.resources[0]].map(ToString::to_string);
+        let near = facts.iter().filter(|fact| names.iter().any(|name| fact.contains(name)));
+        let fact = self.random.pick(&near.chain(&facts[..1]).collect::<Vec<_>>());
+        ["retract", "assert"].map(|verb| Event::Write(format!("{verb} {fact};"))).into()
+    }
+
     /// Acts and verdicts are mostly on the standing requests, whose answers they change.
     fn write(&self, asks: &[Ask]) -> Event {
         let random = &self.random;
@@ -69,7 +88,7 @@ impl Generator {
         ))
     }
 
-    fn verdict(&self, ask: Ask) -> String {
+    pub(super) fn verdict(&self, ask: Ask) -> String {
         let verdict = self.random.pick(&["approve", "approve", "reject"]);
         format!("{verdict} {};", ask.text.replace(" for any", ""))
     }

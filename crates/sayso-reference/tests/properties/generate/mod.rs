@@ -2,7 +2,9 @@
 //! at random often meets.
 
 mod condition;
+mod derived_history;
 mod fact;
+mod function;
 mod history;
 mod request;
 mod rule;
@@ -37,6 +39,16 @@ struct Focus {
     joint: bool,
     constraints: bool,
     overlays: bool,
+    /// Whether a column is nested in another by its name alone.
+    flat_columns: bool,
+    /// Whether a column may be a source. The engine loses track of such a source when it leaves its
+    /// table, and misses verdicts on it, so in these cases neither happens.
+    column_sources: bool,
+    users: usize,
+    /// Whether the users start out in the same groups, so that little else tells them apart.
+    twins: bool,
+    /// Functions and bounds.
+    derived: bool,
 }
 
 impl Focus {
@@ -60,6 +72,35 @@ impl Focus {
             joint: random.percent(25),
             constraints: random.percent(30),
             overlays: random.percent(25),
+            flat_columns: random.percent(50),
+            column_sources: false,
+            users: 4,
+            twins: false,
+            derived: false,
+        }
+    }
+
+    fn draw_for_derived_objects(random: &Random) -> Self {
+        let (rules, people, review) = (random.percent(15), random.percent(60), random.percent(40));
+        Self {
+            marks: random.percent(15),
+            review,
+            column_sources: !review && random.percent(70),
+            dimensions: random.percent(20),
+            conditions: random.percent(65),
+            rules,
+            on_demand_rules: rules && random.percent(45),
+            purposes: random.pick(&[0, 0, 1, 2, 2]),
+            people,
+            speakers: true,
+            records: random.percent(35),
+            tables: random.percent(25),
+            constraints: random.percent(15),
+            overlays: random.percent(15),
+            users: random.pick(&[4, 6]),
+            twins: random.percent(40),
+            derived: true,
+            ..Self::draw(random)
         }
     }
 }
@@ -70,19 +111,44 @@ struct Generator {
     /// Every fact stated so far, so that retractions find something to retract.
     facts: RefCell<Vec<String>>,
     variables_made: Cell<usize>,
+    functions: Vec<function::Function>,
+    /// Those of the function that is being written, if one is.
+    parameters: RefCell<Option<Vec<String>>>,
+    /// The objects derived so far.
+    made: RefCell<Vec<String>>,
 }
 
 pub fn case(seed: u64) -> Case {
-    let random = Random::new(seed);
-    let focus = Focus::draw(&random);
-    let generator =
-        Generator { random, focus, facts: RefCell::default(), variables_made: Cell::new(0) };
+    let generator = Generator::new(seed, Focus::draw);
     let policy = generator.policy();
     let (history, standing) = generator.history(&policy);
     Case { policy, history, standing }
 }
 
+pub fn case_with_derived_objects(seed: u64) -> Case {
+    let generator = Generator::new(seed, Focus::draw_for_derived_objects);
+    let policy = generator.policy();
+    let world = World::load(&policy);
+    let (history, standing) =
+        world.map(|mut world| generator.derived_history(&mut world)).unwrap_or_default();
+    Case { policy, history, standing }
+}
+
 impl Generator {
+    fn new(seed: u64, draw_focus: fn(&Random) -> Focus) -> Self {
+        let random = Random::new(seed);
+        let generator = Self {
+            focus: draw_focus(&random),
+            random,
+            facts: RefCell::default(),
+            variables_made: Cell::new(0),
+            functions: Vec::new(),
+            parameters: RefCell::default(),
+            made: RefCell::default(),
+        };
+        Self { functions: generator.draw_functions(), ..generator }
+    }
+
     fn policy(&self) -> String {
         let items = [
             self.declarations(),
@@ -91,6 +157,7 @@ impl Generator {
             self.rules(),
             self.statements(),
             self.speaker_blocks(),
+            self.functions_and_bounds(),
         ];
         let mut policy = items.concat().join("\n");
         for _ in 0..self.count(self.focus.constraints, 3, 9) {

@@ -29,7 +29,7 @@ impl Generator {
 
     fn request(&self) -> String {
         let random = &self.random;
-        let subject = one_of!(random, 20 => self.user(), 1 => self.speaker(), 1 => "user:new".into(), 1 => self.group(), 1 => "rec:1".into());
+        let subject = one_of!(random, 20 => self.user(), 3 if self.focus.derived => "user:new".into(), 1 => self.speaker(), 1 => "user:new".into(), 1 => self.group(), 1 => "rec:1".into());
         let role = random.maybe(12, || format!(" as {}", self.group()));
         let action = one_of!(random, 20 => random.pick(&ACTIONS[..2]), 8 => random.pick(ACTIONS), 1 => random.pick(&["override", "create"]));
         let count = if self.focus.joint { random.weighted(&[(3, 1), (6, 2), (1, 3)]) } else { 1 };
@@ -53,6 +53,7 @@ impl Generator {
             "rec:1" | "rec:2" => RECORD_FIELDS,
             "dataset:t" | "dataset:db" => &["a", "a.x", "b"],
             "dataset:u" => &["a", "c"],
+            made if made.starts_with("rec:made") => RECORD_FIELDS,
             _ => &[],
         };
         let names: Vec<_> = resources.iter().flat_map(fields).copied().collect();

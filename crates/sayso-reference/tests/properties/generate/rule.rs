@@ -101,6 +101,8 @@ impl Generator {
             2 => format!("done(U, {}, _, _) and U in {}", self.constant(Type::Action), self.group()),
             2 => format!("link({}, U) and {}vip(U){}", self.user(), negation(), self.for_purpose(20)),
             1 => format!("{} about U and {}U has level", self.resource(), negation()),
+            4 if self.focus.derived => format!("D is {} and zombie(D)", self.random.pick(&["doc", "rec", "dataset"])),
+            2 if self.focus.derived => format!("D is doc and D about {} and D.creator == {}", self.user(), self.user()),
             2 if self.focus.speakers => format!("U says link(_, {}) and U in {}", self.user(), self.group()),
             2 if self.focus.rules => format!("U in [{}] and {}reach(U, {})", self.user(), negation(), self.user()),
             1 if self.focus.rules => format!("reach(U, U) and U in {}", self.group()),

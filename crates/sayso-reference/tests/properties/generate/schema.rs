@@ -183,7 +183,7 @@ impl Generator {
     }
 
     pub(super) fn user(&self) -> String {
-        self.numbered("user", 4)
+        self.numbered("user", self.focus.users)
     }
 
     pub(super) fn group(&self) -> String {
@@ -203,6 +203,11 @@ impl Generator {
     }
 
     pub(super) fn resource(&self) -> String {
+        let made = self.made.borrow();
+        one_of!(self.random, 2 => self.stored_resource(), 3 if !made.is_empty() => self.random.pick(&made))
+    }
+
+    pub(super) fn stored_resource(&self) -> String {
         one_of!(self.random,
             8 => self.constant(Doc),
             10 if self.focus.records => self.constant(Record),

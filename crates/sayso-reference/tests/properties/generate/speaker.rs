@@ -69,6 +69,7 @@ impl Generator {
             repeat(self.count(focus.people && self.random.percent(35), 1, 2), || {
                 self.delegate(private)
             }),
+            self.bounds(25, Some(private)),
         ]
         .concat();
         if focus.rules && self.random.percent(20) {

@@ -46,7 +46,12 @@ impl Generator {
         });
         let priority = random.maybe(30, || format!(" priority {}", random.pick(&[-1, 0, 1, 1, 2])));
         let when = random.maybe(chance(focus.conditions, 60), || {
-            format!(" when {}", self.condition(Place::Statement(resource), private))
+            let condition = if focus.derived {
+                self.personal_condition(resource, private)
+            } else {
+                self.condition(Place::Statement(resource), private)
+            };
+            format!(" when {condition}")
         });
         let (subjects, with) = (self.subjects(private), with.concat());
         format!("{sign} {subjects} to {actions}{on}{fields}{purposes}{with}{priority}{when};")
@@ -90,7 +95,11 @@ impl Generator {
 
     /// The `on` clause, and the type that the condition may take the resource to have.
     fn on(&self, private: Option<&'static [Relation]>) -> (String, Type) {
-        if self.random.percent(if private.is_some() { 60 } else { 20 }) {
+        if self.random.percent(if private.is_some() || self.parameters.borrow().is_some() {
+            70
+        } else {
+            20
+        }) {
             return (String::new(), Type::Entity);
         }
         let mut resource = Type::Entity;
@@ -109,7 +118,7 @@ impl Generator {
         (format!(" on {}", sets.join(", ")), resource)
     }
 
-    fn fields_of(&self, resource: Type) -> String {
+    pub(super) fn fields_of(&self, resource: Type) -> String {
         let is_table = resource == Type::Dataset || resource == Type::Entity && !self.focus.records;
         let names = if is_table { &["a", "a.x", "b", "c"] } else { RECORD_FIELDS };
         format!(" fields({})", self.random.some(3, || self.random.pick(names).into()).join(", "))

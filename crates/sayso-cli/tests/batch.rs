@@ -114,7 +114,7 @@ fn a_bad_line_gets_its_own_error_and_the_rest_are_answered() {
         (deep.clone().into(), "not a JSON request"),
         (good.replace("{}", &format!(r#"{{"fields":{deep}}}"#)).into(), "`context.fields`"),
         (reading(json!({ "purpose": 1 })), "`context.purpose` must be a string"),
-        (reading(json!({ "override": "fire" })), "not supported yet"),
+        (reading(json!({ "override": "fire" })), "needs `\"record\": true`"),
         (reading(json!({ "min_position": 9 })), "has not reached"),
     ];
     for (line, cause) in cases {

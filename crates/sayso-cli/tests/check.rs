@@ -175,7 +175,7 @@ fn a_refused_step_exits_with_2() {
         ("submit user:al { me in role:staff; };", "events:1"),
         ("assert user:al in rloe:staff;", "did you mean `role`?"),
         ("at 2026-05-01; at 2026-04-01;", "time cannot go back"),
-        ("create doc:2 by user:al;", "`create` is not supported yet"),
+        ("create doc:2 by user:al;", "creating needs a permit"),
     ] {
         after(events, "2026-06-01").assert_refused(cause);
     }

@@ -26,7 +26,7 @@ impl Decision {
     fn new(outcome: Outcome, fields: Vec<String>) -> Self {
         let (outcome, reason) = match outcome {
             Outcome::Zombie => ("deny", "zombie"),
-            Outcome::Rejected | Outcome::Forbidden | Outcome::Withheld => ("deny", "forbidden"),
+            Outcome::Forbidden | Outcome::Withheld => ("deny", "forbidden"),
             Outcome::OutOfBounds => ("deny", "out_of_bounds"),
             Outcome::None => ("deny", "no_permit"),
             Outcome::NotJoint => ("deny", "not_joint"),

@@ -72,24 +72,31 @@ impl Cell<'_> {
                 || purposes.any(|each| self.view.is_in(self.purpose, each)))
     }
 
+    /// Like a statement, a stance `on a, b` is two.
     fn ruling_of_stances(&self, person: &Speaker, said: &Said) -> Ruling {
-        let covering =
-            said.stances.iter().filter(|stance| self.is_covered(person, &stance.item.on));
-        let rulings = covering.map(|stance| self.ruling_of_stance(person, stance));
+        let rulings = said.stances.iter().flat_map(|stance| {
+            let on = &stance.item.on;
+            let covers = move |&target: &usize| {
+                self.is_covered(person, on.get(target..=target).unwrap_or_default())
+            };
+            (0..on.len().max(1))
+                .filter(covers)
+                .map(move |target| self.ruling_of_stance(person, stance, target))
+        });
         rulings.reduce(Ruling::and).unwrap_or_default()
     }
 
-    fn ruling_of_stance(&self, person: &Speaker, stance: &Written<Stance>) -> Ruling {
+    fn ruling_of_stance(
+        &self,
+        person: &Speaker,
+        stance: &Written<Stance>,
+        resource_set: usize,
+    ) -> Ruling {
         let admitted_as = self.subject_attachments(person, &stance.item.open_to, Sign::Permit);
         if admitted_as.is_empty() || self.is_override() {
             return Ruling::bare(Outcome::Forbidden);
         }
-        let source = Source {
-            speaker: person.clone(),
-            function: None,
-            text: stance.text.clone(),
-            resource_set: 0,
-        };
-        Ruling::permit([source].into())
+        let (speaker, text) = (person.clone(), stance.text.clone());
+        Ruling::permit([Source { speaker, function: None, text, resource_set }].into())
     }
 }

@@ -15,8 +15,6 @@ use crate::world::Speaker;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Outcome {
     Zombie,
-    /// By an officer.
-    Rejected,
     Forbidden,
     /// By a function's statements, which is no refusal.
     Withheld,
@@ -109,7 +107,7 @@ impl Cell<'_> {
             let conflict = (self.part.element.clone(), sources(&left));
             match self.verdict_on(&conflict) {
                 Some(true) => Ruling::permit(sources(&permits)),
-                Some(false) => Ruling::bare(Outcome::Rejected),
+                Some(false) => Ruling::bare(Outcome::Forbidden),
                 None => Ruling {
                     waits: true,
                     conflicts: [conflict].into(),

@@ -224,12 +224,14 @@ impl<'e> Decider<'e> {
             ruling: Ruling::Permit,
             listed: SmallVec::from_elem(true, self.elements.len()),
         };
+        let worst =
+            if self.solver.engine.bound_count > 0 { Ruling::Zombie } else { Ruling::Forbidden };
         for purpose in self.purposes() {
             let one = self.under(purpose);
             all.ruling = all.ruling.min(one.ruling);
             all.listed.iter_mut().zip(one.listed).for_each(|(all, one)| *all &= one);
             // Verdicts lapse with the conflicts that are not met, so those must all be gathered.
-            let is_settled = all.ruling <= Ruling::Forbidden && !all.listed.contains(&true);
+            let is_settled = all.ruling <= worst && !all.listed.contains(&true);
             if !self.solver.purpose_mattered || is_settled && self.cases.is_none() {
                 break;
             }

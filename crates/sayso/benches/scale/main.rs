@@ -1,6 +1,7 @@
 //! Shows that cost follows the request and the change, not the size of everything else.
 //! Each row is a ratio to a baseline timed in the same run: `cargo bench -p sayso [-- NAME]`.
 
+mod audit;
 mod duties;
 mod lineage;
 mod measure;
@@ -12,7 +13,10 @@ type Outcome = Result<(), Box<dyn std::error::Error>>;
 type Bench = (&'static str, fn() -> Outcome);
 
 fn main() -> Outcome {
-    let benches: [Bench; 7] = [
+    let benches: [Bench; 9] = [
+        // First, since it reports the peak memory of the process.
+        ("proofs", audit::proofs),
+        ("audit", audit::justified),
         ("statements", unrelated::statements),
         ("people", unrelated::people),
         ("upkeep", upkeep::recursion),

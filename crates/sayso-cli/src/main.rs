@@ -2,6 +2,7 @@
 
 mod batch;
 mod check;
+mod diff;
 mod fmt;
 mod import;
 mod input;
@@ -26,6 +27,7 @@ enum Command {
     Check(check::Args),
     Test(test::Args),
     Lint(lint::Args),
+    Diff(diff::Args),
     Lineage(lineage::Args),
     Fmt(fmt::Args),
     Import(import::Args),
@@ -93,6 +95,7 @@ fn main() -> ExitCode {
         Command::Check(args) => (args.json, check::run(args)),
         Command::Test(args) => (args.json, test::run(args)),
         Command::Lint(args) => (args.json, lint::run(args)),
+        Command::Diff(args) => (args.json, diff::run(args)),
         Command::Lineage(args) => (args.prints_json(), lineage::run(args)),
         Command::Fmt(args) => (args.json, fmt::run(args)),
         Command::Import(args) => (false, import::run(args)),

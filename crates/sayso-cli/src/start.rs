@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use sayso::openlineage::Events;
-use sayso::{Sayso, Time};
+use sayso::{Policy, Sayso, Source, Time};
 
 use crate::{Failure, input, output};
 
@@ -12,6 +12,13 @@ pub struct Start {
     /// A .sayso file, or a folder of them (repeatable; all are read together)
     #[arg(short, long = "policy", value_name = "POLICY", required = true)]
     policies: Vec<PathBuf>,
+    #[command(flatten)]
+    pub state: State,
+}
+
+/// All of it but the policy.
+#[derive(clap::Args)]
+pub struct State {
     /// Answer as of this time, which is UTC if it has no offset [default: now]
     #[arg(long, value_name = "TIME")]
     at: Option<Time>,
@@ -46,24 +53,53 @@ impl LineageFlags {
 
 impl Start {
     pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.policies.iter().chain(&self.events).chain(&self.lineage.files)
+        self.policies.iter().chain(self.state.paths())
     }
 
     pub fn load(&self) -> Result<Sayso, Failure> {
         let policy = input::policy(&self.policies)?;
-        let lineage = self.lineage_so_far()?;
-        if let Some(path) = &self.events {
-            let (sayso, warnings) =
-                Sayso::after_history(&policy, &input::source(path)?, self.at, &lineage)?;
-            warnings.iter().for_each(|warning| output::diagnose(&format!("warning: {warning}")));
+        self.state.read()?.start(&policy, "")
+    }
+}
+
+/// What the flags name, read once so that several policies can start from it.
+pub struct History {
+    at: Option<Time>,
+    events: Option<Source>,
+    lineage: Events,
+}
+
+impl History {
+    /// Each warning begins with `preface`.
+    pub fn start(&self, policy: &Policy, preface: &str) -> Result<Sayso, Failure> {
+        if let Some(events) = &self.events {
+            let (sayso, warnings) = Sayso::after_history(policy, events, self.at, &self.lineage)?;
+            warnings
+                .iter()
+                .for_each(|warning| output::diagnose(&format!("warning: {preface}{warning}")));
             return Ok(sayso);
         }
         let sayso =
-            self.at.map_or_else(|| Sayso::new(&policy), |time| Sayso::frozen_at(&policy, time))?;
-        if !lineage.is_empty() {
-            sayso.ingest(&lineage)?;
+            self.at.map_or_else(|| Sayso::new(policy), |time| Sayso::frozen_at(policy, time))?;
+        if !self.lineage.is_empty() {
+            sayso.ingest(&self.lineage)?;
         }
         Ok(sayso)
+    }
+}
+
+impl State {
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.events.iter().chain(&self.lineage.files)
+    }
+
+    pub fn read(&self) -> Result<History, Failure> {
+        let lineage = self.lineage_so_far()?;
+        Ok(History {
+            at: self.at,
+            events: self.events.as_deref().map(input::source).transpose()?,
+            lineage,
+        })
     }
 
     /// Without `--at` every event counts, since a producer's clock may be ahead of this machine's.

@@ -16,6 +16,7 @@ mod maintain;
 mod memo;
 mod solve;
 mod store;
+mod survey;
 mod voice;
 mod write;
 
@@ -31,6 +32,7 @@ pub use duty::{Duty, Holder, Owed, Tracked};
 pub use explain::{Citation, Explanation, Zombie};
 pub use grants::{Override, Revocation, Telling};
 pub use lineage::{Lineage, Node, Run, report};
+pub use survey::Survey;
 pub use write::{Action, Command, Deed, Entry, Event, Impact, Manner, Refusal};
 
 type IndexMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;

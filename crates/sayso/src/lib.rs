@@ -45,6 +45,7 @@
 pub mod audit;
 pub mod authzen;
 mod decision;
+pub mod diff;
 pub mod duties;
 mod engine;
 mod error;

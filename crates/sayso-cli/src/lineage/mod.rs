@@ -113,7 +113,7 @@ fn zombies(args: &Args, sayso: &Sayso) -> Result<Status, Failure> {
 fn dry_run(args: &Args, sayso: &Sayso) -> Result<Status, Failure> {
     let mut proposal = Proposal::new();
     if !args.ingest.is_empty() {
-        proposal = proposal.ingest(args.start.lineage.read(&args.ingest)?);
+        proposal = proposal.ingest(args.start.state.lineage.read(&args.ingest)?);
     }
     if let Some(path) = &args.steps {
         proposal = proposal.steps(input::source(path)?);

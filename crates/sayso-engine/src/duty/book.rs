@@ -165,6 +165,11 @@ impl Default for Book {
 }
 
 impl Book {
+    /// The subjects and resources of the requests that wait.
+    pub fn waiting_parties(&self) -> impl Iterator<Item = &Entity> {
+        self.suspensions.keys().flat_map(|key| key.resources.iter().chain([&key.subject]))
+    }
+
     pub(super) fn series(&self, id: SeriesId) -> Option<&Series> {
         self.series.get(&id)
     }

@@ -8,6 +8,7 @@ mod gather;
 mod open;
 mod system;
 mod windows;
+mod written;
 
 use std::sync::Arc;
 

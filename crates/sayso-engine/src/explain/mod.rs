@@ -1,6 +1,7 @@
 //! Why a request got its decision. The request is decided once with a trace, and the trace is
 //! then told in words, so an explanation cannot disagree with its decision.
 
+mod citations;
 mod evidence;
 mod lineage;
 mod mentions;
@@ -19,6 +20,7 @@ use crate::decide::{Cell, Decider, Fate, Layer, Ruling, Turn};
 use crate::store::EntityId;
 use crate::{Decision, Engine, IndexMap, budget};
 
+pub use citations::Citation;
 pub use zombies::Zombie;
 
 /// Findings, and statements in each, beyond which the rest are only counted.

@@ -41,6 +41,11 @@ impl Verdicts {
         self.by_case.is_empty()
     }
 
+    /// Those that officers have ruled on, even if the verdict has lapsed.
+    pub fn requests(&self) -> impl Iterator<Item = &Request> {
+        self.settlements.iter().map(|settlement| &settlement.request)
+    }
+
     /// Whether the case was approved, if it was settled.
     pub fn on(&self, case: &Case) -> Option<bool> {
         self.by_case.get(case).map(|verdict| verdict.approved)

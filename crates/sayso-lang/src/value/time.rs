@@ -226,6 +226,10 @@ impl Zone {
         zone.filter(|zone| !zone.is_unknown()).map(Self)
     }
 
+    pub fn name(&self) -> &str {
+        self.0.iana_name().unwrap_or("UTC")
+    }
+
     pub(crate) fn known_names() -> Vec<String> {
         jiff::tz::TimeZoneDatabase::bundled().available().map(|name| name.to_string()).collect()
     }

@@ -3,6 +3,7 @@
 
 mod api;
 mod depth;
+mod diff;
 mod duties;
 mod explanations;
 mod limits;

@@ -48,6 +48,7 @@ fn commands_print_what_is_shown() {
         "docs/cli.md",
         "docs/decisions.md",
         "docs/derived.md",
+        "docs/diff.md",
         "docs/duties.md",
         "docs/lineage.md",
         "docs/lint.md",

@@ -65,6 +65,13 @@ impl Scene {
         Some(scene)
     }
 
+    pub fn context_entities(&self) -> impl Iterator<Item = &Entity> {
+        self.request.context.iter().filter_map(|(_, given)| match given {
+            Given::Exact(Value::Entity(entity)) => Some(entity),
+            _ => None,
+        })
+    }
+
     fn give(&mut self, input: &Term, value: &Value, action: &Entity) {
         let (request, value) = (&mut self.request, value.clone());
         match input {

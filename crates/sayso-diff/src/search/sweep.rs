@@ -259,6 +259,7 @@ impl<'a> Sweep<'a> {
             else {
                 continue;
             };
+            self.found.touched.extend(scene.context_entities().cloned());
             scenes.insert(trial, Rc::new(scene));
             for (purpose, (old, new)) in
                 old.chunks(names.len()).zip(new.chunks(names.len())).enumerate()

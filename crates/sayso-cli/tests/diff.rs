@@ -46,7 +46,13 @@ fn json_is_whole_where_text_is_cut() {
             "new": {
                 "outcome": "permit",
                 "duties": [],
-                "decided_by": [{"file": "new.sayso", "line": 3, "label": "all"}],
+                "decided_by": [{
+                    "speaker": "controller",
+                    "label": "all",
+                    "file": "new.sayso",
+                    "line": 3,
+                    "text": "permit role:a to read on every chart;",
+                }],
             },
         }])
     );

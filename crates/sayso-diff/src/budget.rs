@@ -19,6 +19,8 @@ pub const PROOF: usize = 50_000;
 pub const BRANCHES: usize = 64;
 /// Stand-ins in two groups at once, among subjects and again among resources.
 pub const PAIRS: usize = 400;
+/// Known entities up to which such a stand-in is held to the `never`s.
+pub const GUARDED: usize = 1_000;
 /// Parts of one statement that are followed up singly. With more, it is followed up whole.
 pub const PARTS: usize = 64;
 /// Requests from which one entry's deciding statements are taken.

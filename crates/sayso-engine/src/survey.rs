@@ -1,4 +1,4 @@
-//! The state by name, and questions about states that might be, for comparing two engines.
+//! The state by name, and questions about single purposes, for comparing two engines.
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use sayso_lang::{Fact, Request};
 
 use crate::decide::Decider;
 use crate::store::{EntityId, Intern, Table, Val, Values};
-use crate::{Command, Decision, Engine, IndexSet, budget};
+use crate::{Decision, Engine, IndexSet, budget};
 
 /// All that decisions rest on, apart from the vocabulary and the shape of the lineage.
 #[derive(Default)]
@@ -24,12 +24,15 @@ pub struct Survey {
     pub derived: Vec<Entity>,
     /// Those that a verdict, a waiting request or a derivation names.
     pub singled_out: Vec<Entity>,
+    /// Whether anything is owned or has been told. Grants can read any fact, and name anyone.
+    pub has_grants: bool,
 }
 
 impl Engine {
     pub fn survey(&self) -> Survey {
         let (values, graph) = (Values::over(&self.store.pool), &self.lineage.graph);
         let mut survey = Survey { facts: self.stored_facts(), ..Survey::default() };
+        survey.has_grants = !self.grants.tells().is_empty();
         survey.programs.push((None, self.controller.program.clone()));
         for id in (0..self.store.pool.entity_count() as u32).map(EntityId) {
             let marks = self.store.node(id).map(|node| node.marks).unwrap_or_default();
@@ -37,6 +40,7 @@ impl Engine {
                 .into_iter()
                 .filter(|&mark| marks.has(mark));
             survey.marks.extend(marks.map(|mark| (mark, values.name(id))));
+            survey.has_grants |= self.grants.may_grant_to(values.key(id));
             survey.known.extend(self.store.is_known(id).then(|| values.name(id)));
             survey.derived.extend(graph.object(id).version.map(|_| values.name(id)));
             let said = self.speakers.said.get(&id);
@@ -145,23 +149,5 @@ impl Engine {
             }
         }
         false
-    }
-
-    /// Looks at the state after some commands, and undoes them. `None` if one is refused.
-    pub fn supposing<T>(
-        &mut self,
-        commands: Vec<Command>,
-        now: Time,
-        look: impl FnOnce(&Self) -> T,
-    ) -> Option<T> {
-        self.begin_rehearsal();
-        let applied = commands.into_iter().try_for_each(|command| {
-            let entry = self.plan(command, now)?;
-            self.apply(&entry).map(drop)
-        });
-        let seen = applied.ok().map(|()| look(self));
-        // As for a refused change, no impact is worked out.
-        self.end_rehearsal(now, now, Some(String::new()));
-        seen
     }
 }

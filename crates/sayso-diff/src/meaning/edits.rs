@@ -69,7 +69,8 @@ impl Edits {
         for (side, own) in sides.iter().enumerate() {
             let theirs: HashSet<_> = sides[1 - side].survey.facts.iter().collect();
             for fact in own.survey.facts.iter().filter(|fact| !theirs.contains(fact)) {
-                let edit = fact_edit(fact, side, sides, usage, budget);
+                let edit = fact_edit(fact, side, sides, usage, budget)
+                    .or_else(|| own.survey.has_grants.then(|| read_by_grants(fact, side)));
                 if let (Fact::Edge { child, .. }, Some(Edit { burden: Burden::Shown, .. })) =
                     (fact, &edit)
                 {
@@ -132,6 +133,18 @@ fn fact_edit(
     };
     let entities = entities.into_iter().cloned().collect();
     Some(Edit { side, heading, text: fact.to_string(), place: None, entities, burden })
+}
+
+fn read_by_grants(fact: &Fact, side: usize) -> Edit {
+    let burden = Burden::Unmet("no statement reads it, but a grant may");
+    Edit {
+        side,
+        heading: "grants".into(),
+        text: fact.to_string(),
+        place: None,
+        entities: Vec::new(),
+        burden,
+    }
 }
 
 /// Whether the child of an edge matters other than as a subject or a resource in its own right.

@@ -78,14 +78,16 @@ impl<'a> Asker<'a> {
         })
     }
 
-    /// False if a `never` rules these facts out on both sides.
+    /// False if a `never` is seen to rule these facts out on both sides.
     pub fn could_hold(&mut self, facts: Vec<Fact>) -> bool {
-        let case = self.case;
+        let (case, known) = (self.case, self.case.sides[1].survey.known.len());
+        let allows = |engine: &mut &mut Engine| {
+            case.budget.spend(budget::WRITE + budget::DECISION * known);
+            engine.supposing(vec![write(&facts)], true, case.now, |_| ()).is_some()
+        };
         !case.usage.has_constraints
-            || self
-                .engines
-                .iter_mut()
-                .any(|engine| suppose(case, engine, vec![write(&facts)], |_| ()).is_some())
+            || known > budget::GUARDED
+            || self.engines.iter_mut().any(allows)
     }
 
     /// For each purpose in turn, the answer for the whole resource and then for each field.
@@ -154,19 +156,6 @@ fn write(facts: &[Fact]) -> Command {
     Command::Write(facts.iter().map(|fact| (Change::Assert, fact.clone())).collect())
 }
 
-fn suppose<T>(
-    case: &Case,
-    engine: &mut Engine,
-    commands: Vec<Command>,
-    look: impl FnOnce(&Engine) -> T,
-) -> Option<T> {
-    // A `never` or a zombie test may look at every entity again after a write.
-    let is_watched = case.usage.has_constraints || case.usage.has_bounds;
-    case.budget
-        .spend(budget::WRITE + if is_watched { case.sides[1].survey.known.len() } else { 0 });
-    engine.supposing(commands, case.now, look)
-}
-
 /// Facts go with the request where that comes to the same, since a write costs far more.
 fn within<T>(
     case: &Case,
@@ -197,7 +186,12 @@ fn within<T>(
     if commands.is_empty() {
         return Some(look(engine, request));
     }
-    suppose(case, engine, commands, |engine| look(engine, request))
+    // After a write, a zombie test may sort all principals into classes again.
+    case.budget.spend(
+        budget::WRITE
+            + if case.usage.has_bounds { 2 * case.sides[1].survey.known.len() } else { 0 },
+    );
+    engine.supposing(commands, false, case.now, |engine| look(engine, request))
 }
 
 fn answer(engine: &Engine, request: &Request, decision: &Decision) -> Answer {

@@ -33,6 +33,7 @@ pub fn classes(case: &Case) -> Vec<Vec<Entity>> {
     census.alone.extend(case.usage.named.iter().chain(&case.edits.moved));
     for (at, side) in case.sides.iter().enumerate() {
         census.alone.extend(side.survey.derived.iter().chain(&side.survey.singled_out));
+        census.alone.extend(side.survey.known.iter().filter(|_| side.survey.has_grants));
         side.survey.known.iter().for_each(|entity| census.add(at, entity, Trait::Exists));
         side.survey.facts.iter().for_each(|fact| census.add_fact(at, fact));
     }

@@ -20,7 +20,6 @@ use crate::decide::{Cell, Decider, Fate, Layer, Ruling, Turn};
 use crate::store::EntityId;
 use crate::{Decision, Engine, IndexMap, budget};
 
-pub use citations::Citation;
 pub use zombies::Zombie;
 
 /// Findings, and statements in each, beyond which the rest are only counted.

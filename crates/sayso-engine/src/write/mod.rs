@@ -7,6 +7,7 @@ mod facts;
 mod ingest;
 mod rehearsal;
 mod speakers;
+mod supposing;
 mod verdicts;
 
 use sayso_grants::{Mark, TellId};

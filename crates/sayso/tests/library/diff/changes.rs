@@ -90,6 +90,14 @@ fn a_change_that_needs_two_roles_at_once_is_found() {
 }
 
 #[test]
+fn roles_that_a_never_keeps_apart_are_not_paired() {
+    let rest =
+        r#"permit role:nurse to read; never "both" when U in role:nurse and U in role:temp;"#;
+    let found = diff(&format!("{rest} forbid role:temp to read;"), rest);
+    assert!(!found.is_empty() && !found.to_string().contains("also in"), "{found}");
+}
+
+#[test]
 fn a_priority_or_a_mark_changes_who_wins() {
     let forbid = "forbid role:nurse to read on every chart;";
     let permit = |priority| {
@@ -245,4 +253,18 @@ fn effects_are_compared_change_by_change() {
         ]
     );
     assert!(!found.is_empty());
+}
+
+#[test]
+fn an_owner_is_told_from_others_in_the_same_role() {
+    let [old, new] = ["forbid anyone to read on every doc;", ""].map(|forbid| {
+        let sayso = crate::load(&format!(
+            "principal user; type role, doc; action read; user:ana, user:ben in role:staff;
+             permit role:staff to create; {forbid}"
+        ));
+        sayso.replay("history", "create doc:1 by user:ben;").unwrap();
+        sayso
+    });
+    let found = old.diff(new, sayso::diff::STEPS).unwrap();
+    assert_eq!(summary(&found), ["Gain: user:ben to read on doc:1"], "{found}");
 }

@@ -163,13 +163,13 @@ impl<'e> Decider<'e> {
     /// Brings the question's sheet up to date as far as `target`, and gives its position.
     pub(crate) fn fill(&mut self, target: Object, sealed: bool) -> usize {
         let sheet = self.refreshed_sheet();
-        let graph = &self.solver.engine.lineage.graph;
-        let mut stack = vec![target];
+        let engine = self.solver.engine;
+let mut stack = vec![target];
         while let Some(&object) = stack.last() {
             let (filled, waiting) = (self.sheet(sheet), stack.len());
             let Some(&position) = filled.positions.get(&object) else {
                 let upstream =
-                    graph.version(object).into_iter().flat_map(|version| version.upstream());
+                    engine.lineage.graph.version(object).into_iter().flat_map(|version| version.upstream().chain(version.origins().filter_map(|origin| engine.stray_column(origin))));
                 stack.extend(upstream.filter(|source| {
                     filled
                         .step_of(*source)
@@ -314,8 +314,9 @@ impl<'e> Decider<'e> {
 
     fn add_step(&mut self, sheet: usize, object: Object) {
         let (mut evaluated, deps) = self.evaluate(sheet, object);
-        let version = self.solver.engine.lineage.graph.version(object);
-        let sheet = self.sheet(sheet);
+        let engine = self.solver.engine;
+let version = engine.lineage.graph.version(object);
+let sheet = self.sheet(sheet);
         let (position, first) = (sheet.steps.len() as u32, sheet.cells.len() as u32);
         let mut shared: Option<(&[Origin], Range<u32>)> = None;
         for (local, column) in evaluated.locals.iter().filter(|_| version.is_some()) {
@@ -328,10 +329,13 @@ impl<'e> Decider<'e> {
                 .map(|(_, inputs)| inputs)
                 .unwrap_or_else(|| {
                     let start = sheet.inputs.len() as u32;
-                    let slots: Vec<_> = sources
-                        .iter()
-                        .filter_map(|source| slot(sheet, source.object, source.column.as_deref()))
-                        .collect();
+                    let slots = sources.iter().flat_map(|source| {
+let stray = engine.stray_column(source).and_then(|column| slot(sheet, column, None));
+// A derived table still has the lineage of a column that has left it.
+let own = slot(sheet, source.object, source.column.as_deref());
+stray.into_iter().chain(own.filter(|_| stray.is_none() || source.object.version.is_some()))
+});
+let slots: Vec<_> = slots.collect();
                     sheet.inputs.extend(slots);
                     start..sheet.inputs.len() as u32
                 });

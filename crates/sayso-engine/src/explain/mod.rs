@@ -1,6 +1,7 @@
 //! Why a request got its decision. The request is decided once with a trace, and the trace is
 //! then told in words, so an explanation cannot disagree with its decision.
 
+mod citations;
 mod evidence;
 mod lineage;
 mod mentions;

@@ -8,7 +8,7 @@ use sayso_lang::{Derivation, Outcome, Problem, Request, Sources};
 
 use super::{Action, Deed, Manner, Refusal, Undo, invalid};
 use crate::decide::Decider;
-use crate::lineage::{Derived, Maker};
+use crate::lineage::{Derived, Maker, Origin};
 use crate::solve::{Mode, Scope, Solver};
 use crate::store::{Datum, Intern, Val, Values};
 use crate::{Engine, IndexSet, budget};
@@ -272,7 +272,9 @@ impl Engine {
             .map(|&source| self.origin(source))
             .map(|origin| (origin.object.entity, origin.column));
         let origins = origins.collect::<IndexSet<_>>().into_iter().collect();
-        let arguments = sources.into_iter().take(parameters).collect();
+        for &source in &sources {
+if let Origin { object, column: Some(field) } = self.origin(source) { self.lineage.columns.insert((object.entity, field), source); } }
+let arguments = sources.into_iter().take(parameters).collect();
         self.lineage.push(Derived { object, maker, arguments, sources: origins, time });
         undo.push(Undo::Derived);
         Ok(())

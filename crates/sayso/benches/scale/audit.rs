@@ -37,7 +37,8 @@ pub fn justified() -> Outcome {
     let mut file = String::from(HEADER);
     for row in 0..ROWS {
         let (user, action) = (row * 31 % USERS, ["read", "amend"][row % 2]);
-        let chart = row * 104_729 % (CHARTS / WARDS) * WARDS + user % WARDS;
+        // No two rows are for the same user and chart.
+let chart = (row * 104_729 + row / USERS) % (CHARTS / WARDS) * WARDS + user % WARDS;
         writeln!(file, "{},user:{user},{action},chart:{chart},care", time_of(row, ROWS)?)?;
     }
     let read = || log::read(file.as_bytes(), &Audit::new(&policy).log_options());

@@ -11,12 +11,12 @@ use sayso_lang::vocabulary::Vocabulary;
 use sayso_lang::{Outcome, Place, Reason, Request};
 
 use super::replay::Replay;
-use super::{Day, Finding, History, Kind, Report, Verdict, proofs, rows};
+use super::{Day, Finding, History, Kind, Report, Verdict, proofs, rows, sift};
 use crate::{Error, Time};
 
 /// Findings beyond these say only which statement decided.
 const EXPLAINED: usize = 1_000;
-const ROWS_PER_REPORT: usize = 1 << 14;
+const ROWS_PER_REPORT: usize = 1 << 15;
 const DAY: i64 = 86_400_000_000;
 
 /// An action that only a proof can justify.
@@ -54,6 +54,8 @@ struct Judge<'h> {
     /// The actions that a tell counts as deeds.
     counted: BTreeSet<String>,
     has_grants: bool,
+/// Which of the log's actions could fulfil a duty, as of so many actions that duties ask for.
+fulfilling: (Option<usize>, Vec<bool>),
     explained: usize,
     findings: Vec<Finding>,
     cases: Vec<Case>,
@@ -73,7 +75,7 @@ impl History {
             .copied()
             .filter(|row| row.time() <= end)
             .collect();
-        rows.sort_by_key(|row| row.time());
+        rows.sort_unstable_by_key(|row| (row.time(), row.line()));
         let start = rows
             .first()
             .map(|row| row.time())
@@ -184,14 +186,12 @@ impl<'h> Judge<'h> {
             }
             has_grants = true;
         }
-        let (steps_taken, explained, findings, cases, stops) = Default::default();
+        let (steps_taken, fulfilling, explained, findings, cases, stops) = Default::default();
         Ok(Self {
             replay: Replay::new(history, start)?,
             steps_taken,
             counted,
-            has_grants,
-            explained,
-            findings,
+            has_grants, fulfilling, explained, findings,
             cases,
             stops,
         })
@@ -215,59 +215,65 @@ impl<'h> Judge<'h> {
         Ok(())
     }
 
-    /// Of rows at one instant, any may have come first. So those that can fulfil a duty go last,
-    /// and one that fails is tried again after the others.
-    fn take_rows(
-        &mut self,
-        rows: &mut [Row],
-        log: &Log,
-        progress: &mut dyn FnMut(usize, usize),
-    ) -> Result<(), Error> {
-        let (vocabulary, total) = (self.vocabulary().clone(), rows.len());
-        let (mut done, mut comes_last, mut known_at) = (0, Vec::new(), None);
-        for instant in rows.chunk_by_mut(|a, b| a.time() == b.time()) {
-            let time = instant[0].time();
-            self.take_steps(time)?;
-            self.replay.turn_to(time);
-            let engine = &self.replay.state.engine;
-            let order_matters = instant.len() > 1
-                && (engine.duty_action_count() > 0
-                    || engine.remembers_actions()
-                    || !self.counted.is_empty());
-            if order_matters {
-                if known_at.replace(engine.duty_action_count()) != Some(engine.duty_action_count())
-                {
-                    comes_last =
-                        log.actions().iter().map(|action| engine.can_fulfil(action)).collect();
-                }
-                rows::break_ties(instant, log, &comes_last);
+    fn take_rows(&mut self, rows: &mut [Row], log: &Log, progress: &mut dyn FnMut(usize, usize)) -> Result<(), Error> {
+    let (mut done, mut reported, total) = (0, 0, rows.len());
+    while let Some(time) = rows.get(done).map(|row| row.time()) {
+        self.take_steps(time)?;
+        self.replay.turn_to(time);
+        let rest = &mut rows[done..total.min(done + ROWS_PER_REPORT)];
+        let change = self.replay.next_change();
+        let steady = if self.rows_interact() { 0 } else { rest.partition_point(|row| change.is_none_or(|change| row.time() < change)) };
+        done += if steady > 0 {
+            for row in sift::unpermitted(&self.replay.state.engine, log, &rest[..steady]) {
+                self.replay.turn_to(row.time());
+                self.judge(observed(rows::request(log, row, self.vocabulary()), log, row), Origin::Line(row.line()), row.time())?;
             }
-            let mut again = Vec::new();
-            for &row in &*instant {
-                let request = rows::request(log, row, &vocabulary);
-                self.replay.prepare_for(&request, time)?;
-                let decision = self.replay.state.engine.decide(&request, time);
-                if order_matters && decision.reason.outcome() != Outcome::Permit {
-                    again.push((request, row));
-                } else if decision.reason != Reason::Policy
-                    || self.leaves_a_trace(&request, &decision)
-                {
-                    self.judge(observed(request, log, row), Origin::Line(row.line()), time)?;
-                }
-                done += 1;
-                if done % ROWS_PER_REPORT == 0 {
-                    progress(done, total);
-                }
-            }
-            again.into_iter().try_for_each(|(request, row)| {
-                self.judge(observed(request, log, row), Origin::Line(row.line()), time)
-            })?;
+            steady
+        } else {
+            let count = rows[done..].iter().take_while(|row| row.time() == time).count();
+            self.take_instant(&mut rows[done..][..count], log, time).map(|()| count)?
+        };
+        if done - reported >= ROWS_PER_REPORT {
+            reported = done;
+            progress(done, total);
         }
-        progress(total, total);
-        Ok(())
     }
+    progress(total, total);
+    Ok(())
+}
 
-    fn leaves_a_trace(&self, request: &Request, decision: &Decision) -> bool {
+/// Whether one row could change what another comes to.
+fn rows_interact(&self) -> bool {
+    let engine = &self.replay.state.engine;
+    engine.duty_action_count() > 0 || engine.remembers_actions() || !self.counted.is_empty()
+}
+
+/// Of rows at one instant, any may have come first. So those that can fulfil a duty go last,
+/// and one that fails is tried again after the others.
+fn take_instant(&mut self, rows: &mut [Row], log: &Log, time: Time) -> Result<(), Error> {
+    let order_matters = rows.len() > 1 && self.rows_interact();
+    if order_matters {
+        let engine = &self.replay.state.engine;
+        if self.fulfilling.0 != Some(engine.duty_action_count()) {
+            self.fulfilling = (Some(engine.duty_action_count()), log.actions().iter().map(|action| engine.can_fulfil(action)).collect());
+        }
+        rows::break_ties(rows, log, &self.fulfilling.1);
+    }
+    let mut again = Vec::new();
+    for &row in &*rows {
+        let request = rows::request(log, row, self.vocabulary());
+        self.replay.prepare_for(&request, time)?;
+        let decision = self.replay.state.engine.decide(&request, time);
+        if order_matters && decision.reason.outcome() != Outcome::Permit {
+            again.push((request, row));
+        } else if decision.reason != Reason::Policy || self.leaves_a_trace(&request, &decision) {
+            self.judge(observed(request, log, row), Origin::Line(row.line()), time)?;
+        }
+    }
+    again.into_iter().try_for_each(|(request, row)| self.judge(observed(request, log, row), Origin::Line(row.line()), time))
+}
+
+fn leaves_a_trace(&self, request: &Request, decision: &Decision) -> bool {
         self.replay.state.engine.leaves_a_trace(decision)
             || !decision.spends.is_empty()
             || self.counted.contains(&request.action)

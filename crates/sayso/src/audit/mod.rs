@@ -27,6 +27,7 @@ mod proofs;
 mod replay;
 mod report;
 mod rows;
+mod sift;
 
 use sayso_engine::report::Report as LineageReport;
 use sayso_import::log::{Log, Options};

@@ -46,7 +46,12 @@ impl<'h> Replay<'h> {
         Ok(Some(step))
     }
 
-    pub fn turn_to(&mut self, time: Time) {
+    /// When the next step or lineage event comes.
+pub fn next_change(&mut self) -> Option<Time> {
+    self.steps.peek().map(|step| step.time).into_iter().chain(self.lineage.last().map(|next| next.time)).min()
+}
+
+pub fn turn_to(&mut self, time: Time) {
         self.state.frozen = Some(time);
         self.state.engine.advance(time);
     }

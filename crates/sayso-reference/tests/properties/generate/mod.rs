@@ -41,8 +41,8 @@ struct Focus {
     overlays: bool,
     /// Whether a column is nested in another by its name alone.
     flat_columns: bool,
-    /// Whether a column may be a source. The engine loses track of such a source when it leaves its
-    /// table, and misses verdicts on it, so in these cases neither happens.
+    /// Whether a column may be a source. If so, none leaves its table and there is no review: the
+    /// engine rules on such a source within its table, so it also heeds the table's lineage and verdicts.
     column_sources: bool,
     users: usize,
     /// Whether the users start out in the same groups, so that little else tells them apart.

@@ -104,11 +104,14 @@ impl<'e> Decider<'e> {
             // A source that an officer refused refuses what is made from it, whatever was approved.
             let on_request = verdicts.on(&case);
             let mut direct = Case { route: None, ..case };
-let on_source = verdicts.on(&direct);
-// A source column is ruled on within its dataset, but can have been asked for by itself.
-let is_column = self.inside.is_some() && self.elements[self.element].is_column;
-direct.place.resources = vec![direct.place.element.0.clone()];
-[on_request, on_source, verdicts.on(&direct).filter(|_| is_column)].into_iter().flatten().min()
+            let on_source = verdicts.on(&direct);
+            // A source column is ruled on within its dataset, but can have been asked for by itself.
+            let is_column = self.inside.is_some() && self.elements[self.element].is_column;
+            direct.place.resources = vec![direct.place.element.0.clone()];
+            [on_request, on_source, verdicts.on(&direct).filter(|_| is_column)]
+                .into_iter()
+                .flatten()
+                .min()
         };
         self.note(|turn| turn.reviewed = true);
         verdict.map_or(

@@ -164,12 +164,16 @@ impl<'e> Decider<'e> {
     pub(crate) fn fill(&mut self, target: Object, sealed: bool) -> usize {
         let sheet = self.refreshed_sheet();
         let engine = self.solver.engine;
-let mut stack = vec![target];
+        let mut stack = vec![target];
         while let Some(&object) = stack.last() {
             let (filled, waiting) = (self.sheet(sheet), stack.len());
             let Some(&position) = filled.positions.get(&object) else {
                 let upstream =
-                    engine.lineage.graph.version(object).into_iter().flat_map(|version| version.upstream().chain(version.origins().filter_map(|origin| engine.stray_column(origin))));
+                    engine.lineage.graph.version(object).into_iter().flat_map(|version| {
+                        version.upstream().chain(
+                            version.origins().filter_map(|origin| engine.stray_column(origin)),
+                        )
+                    });
                 stack.extend(upstream.filter(|source| {
                     filled
                         .step_of(*source)
@@ -315,8 +319,8 @@ let mut stack = vec![target];
     fn add_step(&mut self, sheet: usize, object: Object) {
         let (mut evaluated, deps) = self.evaluate(sheet, object);
         let engine = self.solver.engine;
-let version = engine.lineage.graph.version(object);
-let sheet = self.sheet(sheet);
+        let version = engine.lineage.graph.version(object);
+        let sheet = self.sheet(sheet);
         let (position, first) = (sheet.steps.len() as u32, sheet.cells.len() as u32);
         let mut shared: Option<(&[Origin], Range<u32>)> = None;
         for (local, column) in evaluated.locals.iter().filter(|_| version.is_some()) {
@@ -330,12 +334,16 @@ let sheet = self.sheet(sheet);
                 .unwrap_or_else(|| {
                     let start = sheet.inputs.len() as u32;
                     let slots = sources.iter().flat_map(|source| {
-let stray = engine.stray_column(source).and_then(|column| slot(sheet, column, None));
-// A derived table still has the lineage of a column that has left it.
-let own = slot(sheet, source.object, source.column.as_deref());
-stray.into_iter().chain(own.filter(|_| stray.is_none() || source.object.version.is_some()))
-});
-let slots: Vec<_> = slots.collect();
+                        let stray = engine
+                            .stray_column(source)
+                            .and_then(|column| slot(sheet, column, None));
+                        // A derived table still has the lineage of a column that has left it.
+                        let own = slot(sheet, source.object, source.column.as_deref());
+                        stray.into_iter().chain(
+                            own.filter(|_| stray.is_none() || source.object.version.is_some()),
+                        )
+                    });
+                    let slots: Vec<_> = slots.collect();
                     sheet.inputs.extend(slots);
                     start..sheet.inputs.len() as u32
                 });

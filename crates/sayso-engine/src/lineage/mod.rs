@@ -78,10 +78,14 @@ impl Version {
         self.earlier.map(|earlier| Object { entity: self.entity, version: Some(earlier) })
     }
 
-    pub fn origins(&self) -> impl Iterator<Item = &Origin> { self.inputs.iter().chain(self.columns.values().flatten()) }
+    pub fn origins(&self) -> impl Iterator<Item = &Origin> {
+        self.inputs.iter().chain(self.columns.values().flatten())
+    }
 
-/// Every object that it rests on, some more than once.
-pub fn upstream(&self) -> impl Iterator<Item = Object> { self.origins().map(|origin| origin.object).chain(self.earlier()) }
+    /// Every object that it rests on, some more than once.
+    pub fn upstream(&self) -> impl Iterator<Item = Object> {
+        self.origins().map(|origin| origin.object).chain(self.earlier())
+    }
 
     pub fn creator(&self) -> Option<EntityId> {
         match self.maker {
@@ -182,8 +186,8 @@ pub struct Derived {
 pub struct History {
     pub graph: Graph,
     pub reports: BTreeSet<Report>,
-/// The column that `derive` was given for each dataset and field, whose id need not tell.
-pub columns: HashMap<(EntityId, Arc<str>), EntityId>,
+    /// The column that `derive` was given for each dataset and field, whose id need not tell.
+    pub columns: HashMap<(EntityId, Arc<str>), EntityId>,
     /// Each with its place in time among the reports.
     derived: Vec<(Time, Derived)>,
 }

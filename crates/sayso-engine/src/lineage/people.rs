@@ -174,26 +174,36 @@ impl Solver<'_> {
 
 impl crate::Engine {
     /// The column that an origin means, if it has since been taken out of its dataset. That must not
-/// free what was made from it.
-pub(crate) fn stray_column(&self, origin: &Origin) -> Option<Object> {
-    let (dataset, field) = (origin.object.entity, origin.column.clone().filter(|_| self.store.has_lost_columns)?);
-    let by_name = || self.store.pool.find(&Entity::new("column", &format!("{}#{field}", Values::over(&self.store.pool).name(dataset).id())));
-    let column = self.lineage.columns.get(&(dataset, field.clone())).copied().or_else(by_name)?;
-    let above = self.store.hierarchy().above(&[column]);
-    let is_listed = above.iter().any(|node| self.lineage.graph.object(node).entity == dataset);
-    (!is_listed).then_some(Object { entity: column, version: None })
-}
+    /// free what was made from it.
+    pub(crate) fn stray_column(&self, origin: &Origin) -> Option<Object> {
+        let (dataset, field) =
+            (origin.object.entity, origin.column.clone().filter(|_| self.store.has_lost_columns)?);
+        let by_name = || {
+            self.store.pool.find(&Entity::new(
+                "column",
+                &format!("{}#{field}", Values::over(&self.store.pool).name(dataset).id()),
+            ))
+        };
+        let column =
+            self.lineage.columns.get(&(dataset, field.clone())).copied().or_else(by_name)?;
+        let above = self.store.hierarchy().above(&[column]);
+        let is_listed = above.iter().any(|node| self.lineage.graph.object(node).entity == dataset);
+        (!is_listed).then_some(Object { entity: column, version: None })
+    }
 
-/// The nodes whose facts bear on an origin: each name of its object, and the columns meant.
+    /// The nodes whose facts bear on an origin: each name of its object, and the columns meant.
     pub(crate) fn nodes_of(&self, origin: &Origin) -> Vec<EntityId> {
-let Origin { object, column } = origin;
-let stray = self.stray_column(origin);
-if let (Some(stray), None) = (stray, object.version) { return self.nodes_of(&stray.into()); }
+        let Origin { object, column } = origin;
+        let stray = self.stray_column(origin);
+        if let (Some(stray), None) = (stray, object.version) {
+            return self.nodes_of(&stray.into());
+        }
         let names = match self.lineage.graph.names(object.entity) {
             [] => std::slice::from_ref(&object.entity),
             names => names,
         };
-        let mut nodes: Vec<_> = names.iter().copied().chain(stray.map(|stray| stray.entity)).collect();
+        let mut nodes: Vec<_> =
+            names.iter().copied().chain(stray.map(|stray| stray.entity)).collect();
         for &name in names.iter().filter(|&&name| self.store.pool.type_of(name).is_tabular()) {
             let is_meant = |&each: &EntityId| {
                 let own = self.store.pool.field_name(each, name);

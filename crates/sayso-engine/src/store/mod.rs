@@ -97,8 +97,8 @@ pub struct Store {
     pub known: Vec<Vec<EntityId>>,
     pub marks_in_use: Marks,
     pub has_marked_purpose: bool,
-/// Whether an edge among datasets and columns has ever been taken away.
-pub has_lost_columns: bool,
+    /// Whether an edge among datasets and columns has ever been taken away.
+    pub has_lost_columns: bool,
     /// The nodes marked `review`.
     pub reviewed: Vec<EntityId>,
     pub fact_count: u64,
@@ -123,7 +123,8 @@ impl Store {
             said: HashMap::default(),
             known: vec![Vec::new(); vocabulary.types.len()],
             marks_in_use: Marks::default(),
-            has_marked_purpose: false, has_lost_columns: false,
+            has_marked_purpose: false,
+            has_lost_columns: false,
             reviewed: Vec::new(),
             fact_count: 0,
             nobody: EntityId::UNNAMED,
@@ -227,7 +228,7 @@ impl Store {
                 self.edges.set(&pair(child, parent), present);
                 if [child, parent].iter().all(|&end| self.pool.type_of(end).is_tabular()) {
                     self.structure.set(&pair(child, parent), present);
-self.has_lost_columns |= !present;
+                    self.has_lost_columns |= !present;
                 }
                 set_member(&mut self.node_mut(child).parents, parent, present);
             }

@@ -273,8 +273,11 @@ impl Engine {
             .map(|origin| (origin.object.entity, origin.column));
         let origins = origins.collect::<IndexSet<_>>().into_iter().collect();
         for &source in &sources {
-if let Origin { object, column: Some(field) } = self.origin(source) { self.lineage.columns.insert((object.entity, field), source); } }
-let arguments = sources.into_iter().take(parameters).collect();
+            if let Origin { object, column: Some(field) } = self.origin(source) {
+                self.lineage.columns.insert((object.entity, field), source);
+            }
+        }
+        let arguments = sources.into_iter().take(parameters).collect();
         self.lineage.push(Derived { object, maker, arguments, sources: origins, time });
         undo.push(Undo::Derived);
         Ok(())

@@ -38,7 +38,7 @@ pub fn justified() -> Outcome {
     for row in 0..ROWS {
         let (user, action) = (row * 31 % USERS, ["read", "amend"][row % 2]);
         // No two rows are for the same user and chart.
-let chart = (row * 104_729 + row / USERS) % (CHARTS / WARDS) * WARDS + user % WARDS;
+        let chart = (row * 104_729 + row / USERS) % (CHARTS / WARDS) * WARDS + user % WARDS;
         writeln!(file, "{},user:{user},{action},chart:{chart},care", time_of(row, ROWS)?)?;
     }
     let read = || log::read(file.as_bytes(), &Audit::new(&policy).log_options());

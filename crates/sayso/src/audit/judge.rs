@@ -54,8 +54,8 @@ struct Judge<'h> {
     /// The actions that a tell counts as deeds.
     counted: BTreeSet<String>,
     has_grants: bool,
-/// Which of the log's actions could fulfil a duty, as of so many actions that duties ask for.
-fulfilling: (Option<usize>, Vec<bool>),
+    /// Which of the log's actions could fulfil a duty, as of so many actions that duties ask for.
+    fulfilling: (Option<usize>, Vec<bool>),
     explained: usize,
     findings: Vec<Finding>,
     cases: Vec<Case>,
@@ -191,7 +191,10 @@ impl<'h> Judge<'h> {
             replay: Replay::new(history, start)?,
             steps_taken,
             counted,
-            has_grants, fulfilling, explained, findings,
+            has_grants,
+            fulfilling,
+            explained,
+            findings,
             cases,
             stops,
         })
@@ -215,65 +218,84 @@ impl<'h> Judge<'h> {
         Ok(())
     }
 
-    fn take_rows(&mut self, rows: &mut [Row], log: &Log, progress: &mut dyn FnMut(usize, usize)) -> Result<(), Error> {
-    let (mut done, mut reported, total) = (0, 0, rows.len());
-    while let Some(time) = rows.get(done).map(|row| row.time()) {
-        self.take_steps(time)?;
-        self.replay.turn_to(time);
-        let rest = &mut rows[done..total.min(done + ROWS_PER_REPORT)];
-        let change = self.replay.next_change();
-        let steady = if self.rows_interact() { 0 } else { rest.partition_point(|row| change.is_none_or(|change| row.time() < change)) };
-        done += if steady > 0 {
-            for row in sift::unpermitted(&self.replay.state.engine, log, &rest[..steady]) {
-                self.replay.turn_to(row.time());
-                self.judge(observed(rows::request(log, row, self.vocabulary()), log, row), Origin::Line(row.line()), row.time())?;
+    fn take_rows(
+        &mut self,
+        rows: &mut [Row],
+        log: &Log,
+        progress: &mut dyn FnMut(usize, usize),
+    ) -> Result<(), Error> {
+        let (mut done, mut reported, total) = (0, 0, rows.len());
+        while let Some(time) = rows.get(done).map(|row| row.time()) {
+            self.take_steps(time)?;
+            self.replay.turn_to(time);
+            let rest = &mut rows[done..total.min(done + ROWS_PER_REPORT)];
+            let change = self.replay.next_change();
+            let steady = if self.rows_interact() {
+                0
+            } else {
+                rest.partition_point(|row| change.is_none_or(|change| row.time() < change))
+            };
+            done += if steady > 0 {
+                for row in sift::unpermitted(&self.replay.state.engine, log, &rest[..steady]) {
+                    self.replay.turn_to(row.time());
+                    self.judge(
+                        observed(rows::request(log, row, self.vocabulary()), log, row),
+                        Origin::Line(row.line()),
+                        row.time(),
+                    )?;
+                }
+                steady
+            } else {
+                let count = rows[done..].iter().take_while(|row| row.time() == time).count();
+                self.take_instant(&mut rows[done..][..count], log, time).map(|()| count)?
+            };
+            if done - reported >= ROWS_PER_REPORT {
+                reported = done;
+                progress(done, total);
             }
-            steady
-        } else {
-            let count = rows[done..].iter().take_while(|row| row.time() == time).count();
-            self.take_instant(&mut rows[done..][..count], log, time).map(|()| count)?
-        };
-        if done - reported >= ROWS_PER_REPORT {
-            reported = done;
-            progress(done, total);
         }
+        progress(total, total);
+        Ok(())
     }
-    progress(total, total);
-    Ok(())
-}
 
-/// Whether one row could change what another comes to.
-fn rows_interact(&self) -> bool {
-    let engine = &self.replay.state.engine;
-    engine.duty_action_count() > 0 || engine.remembers_actions() || !self.counted.is_empty()
-}
-
-/// Of rows at one instant, any may have come first. So those that can fulfil a duty go last,
-/// and one that fails is tried again after the others.
-fn take_instant(&mut self, rows: &mut [Row], log: &Log, time: Time) -> Result<(), Error> {
-    let order_matters = rows.len() > 1 && self.rows_interact();
-    if order_matters {
+    /// Whether one row could change what another comes to.
+    fn rows_interact(&self) -> bool {
         let engine = &self.replay.state.engine;
-        if self.fulfilling.0 != Some(engine.duty_action_count()) {
-            self.fulfilling = (Some(engine.duty_action_count()), log.actions().iter().map(|action| engine.can_fulfil(action)).collect());
-        }
-        rows::break_ties(rows, log, &self.fulfilling.1);
+        engine.duty_action_count() > 0 || engine.remembers_actions() || !self.counted.is_empty()
     }
-    let mut again = Vec::new();
-    for &row in &*rows {
-        let request = rows::request(log, row, self.vocabulary());
-        self.replay.prepare_for(&request, time)?;
-        let decision = self.replay.state.engine.decide(&request, time);
-        if order_matters && decision.reason.outcome() != Outcome::Permit {
-            again.push((request, row));
-        } else if decision.reason != Reason::Policy || self.leaves_a_trace(&request, &decision) {
-            self.judge(observed(request, log, row), Origin::Line(row.line()), time)?;
-        }
-    }
-    again.into_iter().try_for_each(|(request, row)| self.judge(observed(request, log, row), Origin::Line(row.line()), time))
-}
 
-fn leaves_a_trace(&self, request: &Request, decision: &Decision) -> bool {
+    /// Of rows at one instant, any may have come first. So those that can fulfil a duty go last,
+    /// and one that fails is tried again after the others.
+    fn take_instant(&mut self, rows: &mut [Row], log: &Log, time: Time) -> Result<(), Error> {
+        let order_matters = rows.len() > 1 && self.rows_interact();
+        if order_matters {
+            let engine = &self.replay.state.engine;
+            if self.fulfilling.0 != Some(engine.duty_action_count()) {
+                self.fulfilling = (
+                    Some(engine.duty_action_count()),
+                    log.actions().iter().map(|action| engine.can_fulfil(action)).collect(),
+                );
+            }
+            rows::break_ties(rows, log, &self.fulfilling.1);
+        }
+        let mut again = Vec::new();
+        for &row in &*rows {
+            let request = rows::request(log, row, self.vocabulary());
+            self.replay.prepare_for(&request, time)?;
+            let decision = self.replay.state.engine.decide(&request, time);
+            if order_matters && decision.reason.outcome() != Outcome::Permit {
+                again.push((request, row));
+            } else if decision.reason != Reason::Policy || self.leaves_a_trace(&request, &decision)
+            {
+                self.judge(observed(request, log, row), Origin::Line(row.line()), time)?;
+            }
+        }
+        again.into_iter().try_for_each(|(request, row)| {
+            self.judge(observed(request, log, row), Origin::Line(row.line()), time)
+        })
+    }
+
+    fn leaves_a_trace(&self, request: &Request, decision: &Decision) -> bool {
         self.replay.state.engine.leaves_a_trace(decision)
             || !decision.spends.is_empty()
             || self.counted.contains(&request.action)

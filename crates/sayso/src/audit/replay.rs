@@ -47,11 +47,16 @@ impl<'h> Replay<'h> {
     }
 
     /// When the next step or lineage event comes.
-pub fn next_change(&mut self) -> Option<Time> {
-    self.steps.peek().map(|step| step.time).into_iter().chain(self.lineage.last().map(|next| next.time)).min()
-}
+    pub fn next_change(&mut self) -> Option<Time> {
+        self.steps
+            .peek()
+            .map(|step| step.time)
+            .into_iter()
+            .chain(self.lineage.last().map(|next| next.time))
+            .min()
+    }
 
-pub fn turn_to(&mut self, time: Time) {
+    pub fn turn_to(&mut self, time: Time) {
         self.state.frozen = Some(time);
         self.state.engine.advance(time);
     }

@@ -15,7 +15,10 @@ const ROWS_PER_THREAD: usize = 2_048;
 /// The rows that the policy does not permit outright, in order.
 pub(super) fn unpermitted(engine: &Engine, log: &Log, rows: &[Row]) -> Vec<Row> {
     let sift = |rows: &[Row]| -> Vec<Row> {
-        let is_open = |&row: &Row| engine.decide(&rows::request(log, row, engine.vocabulary()), row.time()).reason != Reason::Policy;
+        let is_open = |&row: &Row| {
+            engine.decide(&rows::request(log, row, engine.vocabulary()), row.time()).reason
+                != Reason::Policy
+        };
         rows.iter().copied().filter(is_open).collect()
     };
     if rows.len() < 2 * ROWS_PER_THREAD {
@@ -24,9 +27,13 @@ pub(super) fn unpermitted(engine: &Engine, log: &Log, rows: &[Row]) -> Vec<Row> 
     let threads = thread::available_parallelism().map_or(1, NonZero::get);
     thread::scope(|scope| {
         let parts = rows.chunks(rows.len().div_ceil(threads).max(ROWS_PER_THREAD));
-        let started: Vec<_> = parts.map(|part| (part, thread::Builder::new().spawn_scoped(scope, move || sift(part)))).collect();
+        let started: Vec<_> = parts
+            .map(|part| (part, thread::Builder::new().spawn_scoped(scope, move || sift(part))))
+            .collect();
         // The rows of a thread that fails are all left open, and so are decided again.
-        let finished = started.into_iter().map(|(part, thread)| thread.ok().and_then(|thread| thread.join().ok()).unwrap_or_else(|| part.into()));
+        let finished = started.into_iter().map(|(part, thread)| {
+            thread.ok().and_then(|thread| thread.join().ok()).unwrap_or_else(|| part.into())
+        });
         finished.flatten().collect()
     })
 }

@@ -133,9 +133,18 @@ enum Kind {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Order {
+pub enum Order {
     Dmy,
     Mdy,
+}
+
+impl From<Order> for DateOrder {
+    fn from(order: Order) -> Self {
+        match order {
+            Order::Dmy => Self::DayFirst,
+            Order::Mdy => Self::MonthFirst,
+        }
+    }
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -228,10 +237,7 @@ impl Table {
 
 impl Notation {
     fn add_to(&self, options: Options) -> Options {
-        let order = self.date_order.map(|order| match order {
-            Order::Dmy => DateOrder::DayFirst,
-            Order::Mdy => DateOrder::MonthFirst,
-        });
+        let order = self.date_order.map(DateOrder::from);
         let mark = self.decimal.map(|mark| match mark {
             Mark::Point => DecimalMark::Point,
             Mark::Comma => DecimalMark::Comma,
@@ -241,11 +247,11 @@ impl Notation {
 }
 
 /// Sets an option if its flag was given.
-fn with<T>(options: Options, flag: Option<T>, set: impl Fn(Options, T) -> Options) -> Options {
+pub fn with<O, T>(options: O, flag: Option<T>, set: impl Fn(O, T) -> O) -> O {
     flag.into_iter().fold(options, set)
 }
 
-fn delimiter(text: &str) -> Result<char, &'static str> {
+pub fn delimiter(text: &str) -> Result<char, &'static str> {
     match text {
         "tab" | "\\t" => Ok('\t'),
         _ => text.parse().map_err(|_| "write one character, or `tab`"),

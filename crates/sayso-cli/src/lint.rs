@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use sayso::{Sayso, Severity, Time};
 
+use crate::output::counted;
 use crate::{Failure, Status, input, output};
 
 /// Find statements that cannot work, or that may not do what was meant
@@ -36,8 +37,4 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         output::print(&format!("{shown}{}, {warnings}\n", counted(errors, "error")))?;
     }
     Ok((errors == 0).into())
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

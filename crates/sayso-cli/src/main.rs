@@ -1,5 +1,6 @@
 //! The `sayso` command.
 
+mod audit;
 mod batch;
 mod check;
 mod fmt;
@@ -27,6 +28,7 @@ enum Command {
     Test(test::Args),
     Lint(lint::Args),
     Lineage(lineage::Args),
+    Audit(audit::Args),
     Fmt(fmt::Args),
     Import(import::Args),
 }
@@ -94,6 +96,7 @@ fn main() -> ExitCode {
         Command::Test(args) => (args.json, test::run(args)),
         Command::Lint(args) => (args.json, lint::run(args)),
         Command::Lineage(args) => (args.prints_json(), lineage::run(args)),
+        Command::Audit(args) => (args.json, audit::run(args)),
         Command::Fmt(args) => (args.json, fmt::run(args)),
         Command::Import(args) => (false, import::run(args)),
     };

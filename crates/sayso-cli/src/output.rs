@@ -37,3 +37,19 @@ pub fn one_line(text: &str) -> String {
     }
     line
 }
+
+/// With commas between the thousands.
+pub fn number(count: usize) -> String {
+    match count {
+        ..1000 => count.to_string(),
+        _ => format!("{},{:03}", number(count / 1000), count % 1000),
+    }
+}
+
+pub fn counted(count: usize, noun: &str) -> String {
+    match noun.strip_suffix("duty") {
+        _ if count == 1 => format!("1 {noun}"),
+        Some(start) => format!("{} {start}duties", number(count)),
+        None => format!("{} {noun}s", number(count)),
+    }
+}

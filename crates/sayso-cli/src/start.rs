@@ -11,13 +11,13 @@ use crate::{Failure, input, output};
 pub struct Start {
     /// A .sayso file, or a folder of them (repeatable; all are read together)
     #[arg(short, long = "policy", value_name = "POLICY", required = true)]
-    policies: Vec<PathBuf>,
+    pub policies: Vec<PathBuf>,
     /// Answer as of this time, which is UTC if it has no offset [default: now]
     #[arg(long, value_name = "TIME")]
-    at: Option<Time>,
+    pub at: Option<Time>,
     /// First replay this history, spelled as test steps without expectations
     #[arg(long, value_name = "FILE")]
-    events: Option<PathBuf>,
+    pub events: Option<PathBuf>,
     #[command(flatten)]
     pub lineage: LineageFlags,
 }

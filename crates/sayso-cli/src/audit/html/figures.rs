@@ -1,0 +1,64 @@
+//! The outcome and the headline figures, which are also the key to the verdicts.
+
+use maud::{Markup, html};
+use sayso::audit::{Report, Verdict};
+
+use crate::audit::tally::{Tally, VERDICTS};
+use crate::audit::words::{self, short_line};
+use crate::output::{counted, number};
+
+pub fn outcome(report: &Report) -> Markup {
+    html! {
+        @if report.is_clean() {
+            p.outcome.justified { strong { "Clean." } " Nobody has anything to answer for." }
+        } @else {
+            p.outcome.unjustified { strong { "Not clean:" } " " (words::outstanding(report)) "." }
+        }
+        @if !report.warnings.is_empty() {
+            div.outcome.overridden {
+                strong { "Left out or assumed" }
+                ul { @for warning in &report.warnings { li { (short_line(warning)) } } }
+            }
+        }
+    }
+}
+
+pub fn verdicts(report: &Report, tally: &Tally) -> Markup {
+    let in_history = report.findings.iter().filter(|finding| finding.place.is_some()).count();
+    html! {
+        p.lead {
+            "The log has " strong { (counted(report.total, "row")) } ". Each is one use of data, "
+            "judged by the policy and the facts as they stood at its time. One that is not plainly "
+            "justified is a " em { "finding" } "."
+            @if in_history > 0 {
+                " The history, which records grants and other events, adds "
+                (counted(in_history, "finding")) " to those counted here."
+            }
+        }
+        dl.figures {
+            @for verdict in VERDICTS {
+                @let count = tally.rows(verdict);
+                div.(verdict).none[count == 0] {
+                    dt { (verdict) }
+                    dd.count { (number(count)) }
+                    dd { (meaning(verdict)) }
+                }
+            }
+        }
+    }
+}
+
+fn meaning(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Justified => {
+            "The policy allowed it, or the person owned the data or held a grant."
+        }
+        Verdict::Ratified => "Not allowed then, but granted or accepted afterwards.",
+        Verdict::Promised => "Allowed if the person does something for which there is still time.",
+        Verdict::Overridden => {
+            "Refused, and pushed through with a reason that nobody has accepted."
+        }
+        Verdict::Unjustified => "The policy refused it, or nothing allowed it.",
+        _ => "Unreadable, or too hard to judge. Nobody is blamed, but it needs a look.",
+    }
+}

@@ -1,0 +1,138 @@
+//! The log over time. Findings have a chart of their own, or a few among millions would not show.
+//!
+//! The charts have no `viewBox`: bars stretch with the page, and the text keeps its size.
+
+use jiff::civil::Date;
+use jiff::tz::TimeZone;
+use jiff::{Span, Timestamp, ToSpan};
+use maud::{Markup, html};
+use sayso::audit::Day;
+
+use super::parts::empty;
+use crate::output::{counted, number};
+
+const HEIGHT: f64 = 96.0;
+const LEAST_BAR_HEIGHT: f64 = 2.0;
+/// With fewer bars than this, they keep the width that they would have with this many.
+const FEWEST_SLOTS: usize = 5;
+/// As many as fit on a phone.
+const MOST_LABELS: usize = 4;
+
+struct Period {
+    label: String,
+    rows: usize,
+    findings: usize,
+}
+
+/// How days are gathered into bars.
+struct Scale {
+    unit: String,
+    start: Date,
+    step: Span,
+    label_format: &'static str,
+}
+
+impl Scale {
+    /// The finest that needs no more than about 130 bars.
+    fn between(first: Date, last: Date) -> Self {
+        let monday = first.saturating_sub(first.weekday().to_monday_zero_offset().days());
+        let years = (i32::from(last.year()) - i32::from(first.year())) / 100 + 1;
+        let (unit, start, step, label_format) = match last.duration_since(first).as_hours() / 24 {
+            ..100 => ("day".into(), first, 1.day(), "%Y-%m-%d"),
+            100..550 => ("week".into(), monday, 1.week(), "%Y-%m-%d"),
+            550..4000 => ("month".into(), first.first_of_month(), 1.month(), "%b %Y"),
+            _ if years == 1 => ("year".into(), first.first_of_year(), 1.year(), "%Y"),
+            _ => (format!("{years} years"), first.first_of_year(), years.years(), "%Y"),
+        };
+        Self { unit, start, step, label_format }
+    }
+
+    /// Those with no rows too, so that a gap in the log shows.
+    fn periods(&self, mut days: &[(Date, &Day)]) -> Vec<Period> {
+        let (mut periods, mut next) = (Vec::new(), Some(self.start));
+        while let Some(start) = next.filter(|_| !days.is_empty()) {
+            next = start.checked_add(self.step).ok();
+            let length = days.partition_point(|&(date, _)| next.is_none_or(|next| date < next));
+            let within;
+            (within, days) = days.split_at(length);
+            periods.push(Period {
+                label: start.strftime(self.label_format).to_string(),
+                rows: within.iter().map(|(_, day)| day.total).sum(),
+                findings: within.iter().map(|(_, day)| day.total - day.justified).sum(),
+            });
+        }
+        periods
+    }
+}
+
+pub fn section(days: &[Day]) -> Markup {
+    let date = |day: &Day| {
+        let start = Timestamp::from_microsecond(day.start.unix_micros()).ok()?;
+        Some(TimeZone::UTC.to_datetime(start).date())
+    };
+    let days: Vec<_> = days.iter().filter_map(|day| Some((date(day)?, day))).collect();
+    let (Some(&(first, _)), Some(&(last, _))) = (days.first(), days.last()) else {
+        return empty("There are no rows to draw.");
+    };
+    let scale = Scale::between(first, last);
+    let (periods, unit) = (scale.periods(&days), &scale.unit);
+    html! {
+        (chart("row", unit, &periods, |period| period.rows))
+        @if periods.iter().any(|period| period.findings > 0) {
+            (chart("finding", unit, &periods, |period| period.findings))
+        }
+        details.technical {
+            summary { "The same figures as a table" }
+            table.numbers {
+                thead { tr { @for heading in ["From", "Rows", "Findings"] { th scope="col" { (heading) } } } }
+                tbody {
+                    @for Period { label, rows, findings } in periods.iter().filter(|each| each.rows > 0) {
+                        tr { td { (label) } td { (number(*rows)) } td { (number(*findings)) } }
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn chart(noun: &str, unit: &str, periods: &[Period], count: fn(&Period) -> usize) -> Markup {
+    let peak = periods.iter().map(count).max().unwrap_or_default().max(1);
+    let slot = 100.0 / periods.len().max(FEWEST_SLOTS) as f64;
+    let percent = |slots: f64| format!("{:.2}%", slots * slot);
+    let title = format!("{noun}s per {unit}");
+    html! {
+        figure class={ "chart " (noun) "s" } {
+            figcaption { (title) }
+            svg role="img" aria-label={ (title) ", at most " (number(peak)) } width="100%" height=(HEIGHT + 42.0) {
+                text y="12" { (number(peak)) }
+                g transform="translate(0 18)" {
+                    line.peak x2="100%" {}
+                    @for (index, period) in periods.iter().enumerate().filter(|(_, each)| count(each) > 0) {
+                        @let height = (HEIGHT * count(period) as f64 / peak as f64).round().max(LEAST_BAR_HEIGHT);
+                        rect x=(percent(index as f64 + 0.1)) width=(percent(0.8)) y=(HEIGHT - height) height=(height) {
+                            title { (period.label) ": " (counted(count(period), noun)) }
+                        }
+                    }
+                    line x2="100%" y1=(HEIGHT) y2=(HEIGHT) {}
+                    (labels(periods, slot))
+                }
+            }
+        }
+    }
+}
+
+fn labels(periods: &[Period], slot: f64) -> Markup {
+    // A label is wider than a narrow bar, so it starts at that bar rather than being centred on it.
+    let is_centred = periods.len() <= FEWEST_SLOTS;
+    let stride = periods.len().div_ceil(MOST_LABELS).max(1);
+    let placed = periods.iter().enumerate().step_by(stride);
+    let placed = placed.map(|(index, period)| ((index as f64 + 0.5) * slot, &period.label));
+    html! {
+        @for (x, label) in placed {
+            @let anchor = if is_centred { "middle" } else if x > 78.0 { "end" } else { "start" };
+            @let x = format!("{x:.2}%");
+            line x1=(x) x2=(x) y1=(HEIGHT) y2=(HEIGHT + 5.0) {}
+            text x=(x) y=(HEIGHT + 19.0) text-anchor=(anchor) { (label) }
+        }
+    }
+}

@@ -45,6 +45,7 @@ fn assert_prints_as_shown(folder: &Path, block: &str) {
 fn commands_print_what_is_shown() {
     for page in [
         "README.md",
+        "docs/audit.md",
         "docs/cli.md",
         "docs/decisions.md",
         "docs/derived.md",

@@ -59,11 +59,11 @@ pub fn run(args: Args) -> Result<Status, Failure> {
             "only one of `--json`, `--csv -` and `--html -` can have standard output",
         ));
     }
+    let html = args.html.as_deref().map(Destination::new).transpose()?;
+    let csv = args.csv.as_deref().map(Destination::new).transpose()?;
     let mut inputs = Source::find(&args.start.policies)?;
     inputs.extend(args.start.paths().chain(&args.log).cloned());
     destination::check_apart(&inputs, args.outputs())?;
-    let html = args.html.as_deref().map(Destination::new).transpose()?;
-    let csv = args.csv.as_deref().map(Destination::new).transpose()?;
 
     let report = args.audit()?;
     for warning in &report.warnings {

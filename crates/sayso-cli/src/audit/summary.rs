@@ -33,7 +33,7 @@ pub fn text(report: &Report, tally: &Tally) -> String {
     summary.add_list("Other tells", &covered, MOST_OTHERS, ToString::to_string);
     summary.add_list("Violated duties", &report.duties, MOST_OTHERS, |tracked| {
         let (duty, task) = (&tracked.duty, words::task(tracked));
-        format!("{} did not {task} by {}, after {}", duty.holder, duty.deadline, tracked.request)
+        format!("{} was to {task} by {}, after {}", duty.holder, duty.deadline, tracked.request)
     });
     let heading = "Derivations that should not have happened";
     summary.add_list(heading, &report.derivations, MOST_OTHERS, |made| {

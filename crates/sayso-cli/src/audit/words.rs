@@ -57,8 +57,7 @@ pub fn charges(charges: &Charges) -> String {
 /// All that keeps a report from being clean.
 pub fn outstanding(report: &Report) -> String {
     let count = |is_wanted: fn(&&Finding) -> bool| report.findings.iter().filter(is_wanted).count();
-    listed(&[
-        (count(|each| !each.blames.is_empty()), "blamed finding"),
+    let others = listed(&[
         (report.duties.len(), "violated duty"),
         (report.derivations.len(), "improper derivation"),
         (
@@ -66,7 +65,12 @@ pub fn outstanding(report: &Report) -> String {
             "undecided finding",
         ),
         (count(|each| each.kind == Kind::Unreadable), "unreadable row"),
-    ])
+    ]);
+    match count(|each| !each.blames.is_empty()) {
+        0 => others,
+        blamed if others.is_empty() => format!("{} to answer for", counted(blamed, "finding")),
+        blamed => format!("{} to answer for, {others}", counted(blamed, "finding")),
+    }
 }
 
 fn listed(counts: &[(usize, &str)]) -> String {

@@ -112,6 +112,7 @@ fn reliance(lines: &[usize]) -> Markup {
                 @if lines.len() == 1 { "Line " } @else { "Lines " }
                 (shown.join(", "))
                 @if lines.len() > MOST_LINES { " and others" }
+                ". The blame lies with whoever overstepped."
             }
         }
     }

@@ -45,6 +45,12 @@ pub fn verdicts(report: &Report, tally: &Tally) -> Markup {
                 }
             }
         }
+        @if report.findings.iter().any(|finding| !finding.relied_on_by.is_empty()) {
+            p.cut {
+                "Some rows are covered only by a grant that its giver had no right to make. The "
+                a href="#chains" { "chains of responsibility" } " show which, and who answers."
+            }
+        }
     }
 }
 

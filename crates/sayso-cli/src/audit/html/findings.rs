@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use maud::{Markup, html};
+use sayso::Reason;
 use sayso::audit::{Finding, Kind};
 
 use super::parts::{badge, block, code, cut_short, empty, time};
@@ -64,7 +65,7 @@ impl<'r> Detailed<'r> {
 
     pub fn section(&self) -> Markup {
         html! {
-            @if self.by_verdict.is_empty() { (empty("All that could be read is justified.")) }
+            @if self.by_verdict.is_empty() { (empty("There are no findings, other than any unreadable rows.")) }
             @for group in &self.by_verdict {
                 @if let Some(first) = group.first() {
                     h3.verdict { (first.verdict) " " span.aside { (number(group.len())) } }
@@ -90,7 +91,8 @@ impl<'r> Detailed<'r> {
                     @if finding.blames.is_empty() { dd { "Nobody" } }
                     @else { dd { strong { (short_line(&finding.blames.join(", "))) } } }
                     @if let Some(statement) = &finding.statement {
-                        dt { "Statement" }
+                        @if finding.reason == Some(Reason::Override) { dt { "Override under" } }
+                        @else { dt { "Statement" } }
                         dd { (short_line(&words::statement_name(statement))) }
                     }
                     @if !finding.proof.is_empty() { dt { "Reasoning" } dd { (proof(finding)) } }

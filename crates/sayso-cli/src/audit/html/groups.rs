@@ -15,7 +15,10 @@ const UNFOLDED: usize = 3;
 pub fn people(tally: &Tally, detailed: &Detailed) -> Markup {
     let Some((_, worst)) = tally.people.first() else { return empty("Nobody is blamed.") };
     html! {
-        p.lead { "Who answers for what, starting with whoever has most." }
+        p.lead {
+            "Who answers for what, starting with whoever has most. A " em { "tell" }
+            " is a grant from one person to another."
+        }
         (cut_short(MOST_GROUPS, tally.people.len()))
         @for (rank, (person, charges)) in tally.people.iter().take(MOST_GROUPS).enumerate() {
             details.group open[rank < UNFOLDED] {
@@ -54,7 +57,7 @@ fn heading(name: &str, counts: &str, size: usize, largest: usize) -> Markup {
     let percent = (size * 100).div_ceil(largest.max(1));
     html! {
         summary {
-            strong { (short_line(name)) }
+            strong { (short_line(name)) } " "
             span.aside { (counts) }
             span.share aria-hidden="true" { span style={ "width:" (percent) "%" } {} }
         }

@@ -12,10 +12,8 @@ use super::parts::empty;
 use crate::output::{counted, number};
 
 const HEIGHT: f64 = 96.0;
-const LEAST_BAR_HEIGHT: f64 = 2.0;
-/// With fewer bars than this, they keep the width that they would have with this many.
-const FEWEST_SLOTS: usize = 5;
-/// As many as fit on a phone.
+const LEAST_HEIGHT: f64 = 2.0;
+/// As many as fit on a phone. Fewer bars than this are no wider for it.
 const MOST_LABELS: usize = 4;
 
 struct Period {
@@ -77,6 +75,10 @@ pub fn section(days: &[Day]) -> Markup {
     let scale = Scale::between(first, last);
     let (periods, unit) = (scale.periods(&days), &scale.unit);
     html! {
+        p.lead {
+            @if first == last { "Every row is from " (first) "." }
+            @else { "The log runs from " time { (first) } " to " time { (last) } "." }
+        }
         (chart("row", unit, &periods, |period| period.rows))
         @if periods.iter().any(|period| period.findings > 0) {
             (chart("finding", unit, &periods, |period| period.findings))
@@ -84,9 +86,9 @@ pub fn section(days: &[Day]) -> Markup {
         details.technical {
             summary { "The same figures as a table" }
             table.numbers {
-                thead { tr { @for heading in ["From", "Rows", "Findings"] { th scope="col" { (heading) } } } }
+                thead { tr { th { "From" } th { "Rows" } th { "Findings" } } }
                 tbody {
-                    @for Period { label, rows, findings } in periods.iter().filter(|each| each.rows > 0) {
+                    @for Period { label, rows, findings } in &periods {
                         tr { td { (label) } td { (number(*rows)) } td { (number(*findings)) } }
                     }
                 }
@@ -97,19 +99,22 @@ pub fn section(days: &[Day]) -> Markup {
 
 fn chart(noun: &str, unit: &str, periods: &[Period], count: fn(&Period) -> usize) -> Markup {
     let peak = periods.iter().map(count).max().unwrap_or_default().max(1);
-    let slot = 100.0 / periods.len().max(FEWEST_SLOTS) as f64;
+    let slot = 100.0 / periods.len().max(MOST_LABELS) as f64;
     let percent = |slots: f64| format!("{:.2}%", slots * slot);
     let title = format!("{noun}s per {unit}");
+    let description = format!("{title}, at most {}", number(peak));
+    let bars = periods.iter().enumerate().filter(|(_, period)| count(period) > 0);
+    let height = |period| (HEIGHT * count(period) as f64 / peak as f64).round().max(LEAST_HEIGHT);
     html! {
         figure class={ "chart " (noun) "s" } {
             figcaption { (title) }
-            svg role="img" aria-label={ (title) ", at most " (number(peak)) } width="100%" height=(HEIGHT + 42.0) {
+            svg role="img" aria-label=(description) width="100%" height=(HEIGHT + 42.0) {
                 text y="12" { (number(peak)) }
                 g transform="translate(0 18)" {
                     line.peak x2="100%" {}
-                    @for (index, period) in periods.iter().enumerate().filter(|(_, each)| count(each) > 0) {
-                        @let height = (HEIGHT * count(period) as f64 / peak as f64).round().max(LEAST_BAR_HEIGHT);
-                        rect x=(percent(index as f64 + 0.1)) width=(percent(0.8)) y=(HEIGHT - height) height=(height) {
+                    @for (index, period) in bars {
+                        @let (x, height) = (percent(index as f64 + 0.1), height(period));
+                        rect x=(x) width=(percent(0.8)) y=(HEIGHT - height) height=(height) {
                             title { (period.label) ": " (counted(count(period), noun)) }
                         }
                     }
@@ -121,18 +126,16 @@ fn chart(noun: &str, unit: &str, periods: &[Period], count: fn(&Period) -> usize
     }
 }
 
+/// Evenly spaced, and clear of the edges.
 fn labels(periods: &[Period], slot: f64) -> Markup {
-    // A label is wider than a narrow bar, so it starts at that bar rather than being centred on it.
-    let is_centred = periods.len() <= FEWEST_SLOTS;
     let stride = periods.len().div_ceil(MOST_LABELS).max(1);
-    let placed = periods.iter().enumerate().step_by(stride);
+    let placed = periods.iter().enumerate().skip(stride / 2).step_by(stride);
     let placed = placed.map(|(index, period)| ((index as f64 + 0.5) * slot, &period.label));
     html! {
-        @for (x, label) in placed {
-            @let anchor = if is_centred { "middle" } else if x > 78.0 { "end" } else { "start" };
+        @for (x, label) in placed.filter(|&(x, _)| x < 92.0) {
             @let x = format!("{x:.2}%");
             line x1=(x) x2=(x) y1=(HEIGHT) y2=(HEIGHT + 5.0) {}
-            text x=(x) y=(HEIGHT + 19.0) text-anchor=(anchor) { (label) }
+            text x=(x) y=(HEIGHT + 19.0) text-anchor="middle" { (label) }
         }
     }
 }

@@ -65,7 +65,11 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     inputs.extend(args.start.paths().chain(&args.log).cloned());
     destination::check_apart(&inputs, args.outputs())?;
 
-    let report = args.audit()?;
+    let mut report = args.audit()?;
+    if args.log.is_some() && report.total == 0 {
+        // An export that came out empty would otherwise pass in silence.
+        report.warnings.push("the log has no rows to judge".into());
+    }
     for warning in &report.warnings {
         output::diagnose(&format!("warning: {}", output::one_line(warning)));
     }

@@ -55,7 +55,9 @@ fn bad_input_is_refused() {
 #[test]
 fn later_rows_are_left_out_with_a_warning() {
     let run = audit(&format!("{HEADER}2026-03-02,user:bo,read,doc:1\n"), &["--at", "2026-03-01"]);
-    assert_eq!(run.stderr, "warning: rows of the log later than 2026-03-01 were left out: 1\n");
+    let warnings = "warning: rows of the log later than 2026-03-01 were left out: 1\n\
+                    warning: the log has no rows to judge\n";
+    assert_eq!(run.stderr, warnings);
     assert!(run.stdout.starts_with("0 rows as of 2026-03-01\n"), "{}", run.stdout);
 }
 

@@ -55,7 +55,10 @@ impl<'r> Detailed<'r> {
                     li {
                         (badge(finding.verdict))
                         (code(finding.what.as_deref().unwrap_or_default()))
-                        span.aside { (self.link(finding)) }
+                        span.meta {
+                            (self.link(finding))
+                            @if let Some(when) = finding.time { (time(when)) }
+                        }
                     }
                 }
             }
@@ -65,7 +68,7 @@ impl<'r> Detailed<'r> {
 
     pub fn section(&self) -> Markup {
         html! {
-            @if self.by_verdict.is_empty() { (empty("There are no findings, other than any unreadable rows.")) }
+            @if self.by_verdict.is_empty() { (empty("No action or tell was questioned.")) }
             @for group in &self.by_verdict {
                 @if let Some(first) = group.first() {
                     h3.verdict { (first.verdict) " " span.aside { (number(group.len())) } }

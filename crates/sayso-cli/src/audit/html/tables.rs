@@ -27,7 +27,7 @@ pub fn duties(duties: &[Tracked]) -> Markup {
 
 pub fn derivations(derivations: &[Objection]) -> Markup {
     if derivations.is_empty() {
-        return empty("Nothing was made from data that its maker could not use.");
+        return empty("No improper derivation is on record.");
     }
     let lead = "Reports, tables and models that the policy would not have let their makers build.";
     table(lead, ["Who", "Made", "When", "Why not"], derivations, |made| {
@@ -48,7 +48,7 @@ pub fn unreadable(tally: &Tally) -> Markup {
         return empty("No row was unreadable.");
     }
     let lead = "These count as undecided, and may hide anything. Mend them and audit again.";
-    table(lead, ["Row", "What is wrong"], &rows, |row| {
+    table(lead, ["Row", "Problem"], &rows, |row| {
         [html! { (words::place_of(row)) }, html! { (short_line(&row.summary)) }]
     })
 }

@@ -1,5 +1,6 @@
 //! The `sayso` command.
 
+mod audit;
 mod batch;
 mod check;
 mod diff;
@@ -29,6 +30,7 @@ enum Command {
     Lint(lint::Args),
     Diff(diff::Args),
     Lineage(lineage::Args),
+    Audit(audit::Args),
     Fmt(fmt::Args),
     Import(import::Args),
 }
@@ -97,6 +99,7 @@ fn main() -> ExitCode {
         Command::Lint(args) => (args.json, lint::run(args)),
         Command::Diff(args) => (args.json, diff::run(args)),
         Command::Lineage(args) => (args.prints_json(), lineage::run(args)),
+        Command::Audit(args) => (args.json, audit::run(args)),
         Command::Fmt(args) => (args.json, fmt::run(args)),
         Command::Import(args) => (false, import::run(args)),
     };

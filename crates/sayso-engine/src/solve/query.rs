@@ -119,6 +119,10 @@ impl<'e> Solver<'e> {
         if decision.reason == Reason::Budget {
             return Err(Stop::Exhausted);
         }
+        // A statement spends no deed, so a grant that needs one is unknown to it and never helps.
+        if scope.sees_request && !decision.spends.is_empty() {
+            return self.pass_if(scope.mode == super::Mode::NotFalse, bindings, found);
+        }
         let permitted = decision.reason.outcome() == Outcome::Permit
             && self.values.type_of(triple[1]) == TypeId::ACTION;
         self.pass_if(permitted, bindings, found)

@@ -52,6 +52,18 @@ impl Engine {
         )
     }
 
+    /// The same, for grants that would cover all of a request, whatever the policy says.
+    pub fn grants_covering(&self, request: &Request, now: Time) -> Vec<(Entity, Option<String>)> {
+        let mut decider = Decider::new(self, request, now);
+        if decider.resolve().is_err() {
+            return Vec::new();
+        }
+        let wanted = decider.elements.iter().filter(|element| element.wanted);
+        let resources: IndexSet<_> = wanted.map(|element| element.dataset).collect();
+        let names = resources.into_iter().map(|resource| decider.solver.values.name(resource));
+        names.map(|resource| (resource, request.purpose.clone())).collect()
+    }
+
     fn purpose_name(&self, purpose: PurposeId) -> Option<&str> {
         (purpose != PurposeId::ANY).then(|| self.vocabulary.purpose_name(purpose))
     }
@@ -112,6 +124,10 @@ impl Decider<'_> {
             Answer::No => Ok(Ruling::None),
             Answer::Undecided => Ok(Ruling::OverBudget),
         });
+        // A formula can name what nothing stored knows yet, and no write could touch that id.
+        if !self.solver.values.are_shared() {
+            self.solver.read(Dep::Anything);
+        }
         if counts {
             self.granting.get_or_insert_default().bill = bill;
         }
@@ -129,7 +145,7 @@ impl Decider<'_> {
         let purpose = engine.purpose_name(self.purpose);
         engine.grants.grant_on(
             bill,
-            &Facts::new(&mut self.solver, self.purpose),
+            &Facts::new(&mut self.solver, &[self.purpose]),
             &subject,
             action.id(),
             &resource,
@@ -149,12 +165,14 @@ impl Decider<'_> {
         ruling
     }
 
-    /// A cell that is denied is put to the override's permits. A joint request needs one of them for all.
+    /// A cell that is denied is put to the override's permits. A joint request needs one of them
+    /// for all, and its other cells still keep their duties and their reviews.
     pub(crate) fn rule_overriding(&mut self) -> Ruling {
         let gathered = self.gathered_count();
-        let ordinary = if self.joint { Ruling::None } else { self.rule_on_element() };
+        let ordinary = self.rule_on_element();
+        self.grounds.clear();
         if ordinary >= Ruling::Pending {
-            return ordinary;
+            return if self.joint { ordinary.min(self.ask_for_override()) } else { ordinary };
         }
         self.drop_gathered(gathered);
         self.forget_turns();

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use foldhash::HashSet;
 use sayso_grants::{OutOfBudget, World};
 use sayso_lang::value::{Entity, Time, Value};
 use sayso_lang::vocabulary::PurposeId;
@@ -13,13 +14,13 @@ use crate::store::{EntityId, Intern, Nodes, Row, Val};
 
 pub(super) struct Facts<'s, 'e> {
     solver: RefCell<&'s mut Solver<'e>>,
-    /// Which rows marked `for` count.
-    purpose: PurposeId,
+    /// A row counts if it holds under all of these.
+    purposes: &'s [PurposeId],
 }
 
 impl<'s, 'e> Facts<'s, 'e> {
-    pub fn new(solver: &'s mut Solver<'e>, purpose: PurposeId) -> Self {
-        Self { solver: RefCell::new(solver), purpose }
+    pub fn new(solver: &'s mut Solver<'e>, purposes: &'s [PurposeId]) -> Self {
+        Self { solver: RefCell::new(solver), purposes }
     }
 
     fn walk(
@@ -54,9 +55,15 @@ impl World for Facts<'_, '_> {
         let (Some(relation), Some(pattern)) = (relation, pattern.collect::<Option<Row>>()) else {
             return Ok(Vec::new());
         };
-        let rows = solver
-            .rows_like(None, relation, &pattern, self.purpose)
-            .map_err(|Exhausted| OutOfBudget)?;
+        let mut under = |purpose| {
+            solver.rows_like(None, relation, &pattern, purpose).map_err(|Exhausted| OutOfBudget)
+        };
+        let (&first, others) = self.purposes.split_first().unwrap_or((&PurposeId::ANY, &[]));
+        let mut rows = under(first)?;
+        for &purpose in others {
+            let also: HashSet<_> = under(purpose)?.into_iter().collect();
+            rows.retain(|row| also.contains(row));
+        }
         Ok(rows
             .iter()
             .filter_map(|row| row.iter().map(|&value| solver.values.export(value)).collect())
@@ -73,16 +80,18 @@ impl World for Facts<'_, '_> {
 }
 
 impl Engine {
-    /// The facts as they are now, under a purpose or under the unnamed one.
+    /// The facts as they are now, under all of `purposes`. `None`, or no purpose, is the unnamed one.
     pub fn with_world<T>(
         &self,
         now: Time,
-        purpose: Option<&str>,
+        purposes: &[Option<&str>],
         work: impl FnOnce(&dyn World) -> T,
     ) -> T {
-        let purpose = purpose
-            .and_then(|name| self.vocabulary.purpose_id(name).ok())
-            .unwrap_or(PurposeId::ANY);
-        work(&Facts::new(&mut Solver::new(self, now, budget::CONTROLLER), purpose))
+        let id = |name: Option<&str>| self.vocabulary.purpose_id(name?).ok();
+        let mut purposes: Vec<_> =
+            purposes.iter().map(|&name| id(name).unwrap_or(PurposeId::ANY)).collect();
+        purposes.sort_unstable_by_key(|purpose| purpose.0);
+        purposes.dedup();
+        work(&Facts::new(&mut Solver::new(self, now, budget::CONTROLLER), &purposes))
     }
 }

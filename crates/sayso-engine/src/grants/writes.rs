@@ -74,7 +74,7 @@ impl Engine {
         let Telling { label, sender, receiver, formula } = telling;
         self.mark_grants(Some(receiver), undo)?;
         let mut book = std::mem::take(&mut self.grants);
-        let told = self.with_world(time, None, |world| {
+        let told = self.with_world(time, &[], |world| {
             book.tell(world, label.as_deref(), sender, receiver, formula.clone(), time)
         });
         self.grants = book;

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use sayso_engine::{Action, Command, Decision, Manner};
+use sayso_engine::{Action, Command, Decision, Event, Manner};
 use sayso_grants::{DeedId, Formula, Moment};
 use sayso_import::log::{Log, Row};
 use sayso_lang::value::Entity;
@@ -12,11 +12,14 @@ use sayso_lang::{Outcome, Place, Reason, Request};
 
 use super::replay::Replay;
 use super::{Day, Finding, History, Kind, Report, Verdict, proofs, rows};
+use crate::steps::commands::Timed;
 use crate::{Error, Time};
 
 /// Findings beyond these say only which statement decided.
 const EXPLAINED: usize = 1_000;
 const ROWS_PER_REPORT: usize = 1 << 14;
+/// How often the failed rows of one instant are tried again, so that the work stays linear.
+const RETRIES: usize = 8;
 const DAY: i64 = 86_400_000_000;
 
 /// An action that only a proof can justify.
@@ -209,10 +212,43 @@ impl<'h> Judge<'h> {
                     self.judge(action.clone(), Origin::Step(step.place.clone()), step.time)
                         .map_err(|error| error.placed(&step.place))?;
                 }
+                Command::Derive(_) if !self.counted.is_empty() => {
+                    self.add_paid_uses(step);
+                    self.replay.write(step)?;
+                }
                 _ => self.replay.write(step)?,
             }
         }
         Ok(())
+    }
+
+    /// Deeds are assigned afresh, so a derivation that spends one must claim it like any action.
+    fn add_paid_uses(&mut self, step: &Timed) {
+        let (engine, time) = (&self.replay.state.engine, step.time);
+        let planned = engine.plan(step.command.clone(), time).map(|entry| entry.event);
+        let Ok(Event::Derived { uses, .. }) = planned else { return };
+        let numbered = (engine.grants().deed_count()..).zip(uses);
+        for (deed, used) in numbered.filter(|(_, used)| !used.decision.spends.is_empty()) {
+            let request = used.action.request;
+            let alone = |source: &Entity| Request {
+                purpose: request.purpose.clone(),
+                ..Request::new(request.subject.clone(), request.action.clone(), source.clone())
+            };
+            let needed =
+                request.resources().filter_map(|source| engine.grants_needed(&alone(source), time));
+            let case = Some(self.cases.len());
+            self.stops.push(Stop { time, steps: self.steps_taken, case, recorded: None });
+            self.cases.push(Case {
+                finding: None,
+                origin: Origin::Step(step.place.clone()),
+                uses: needed.flatten().collect(),
+                request,
+                moment: engine.grants().moment(time),
+                deed: Some(DeedId(deed)),
+                position: None,
+                is_accepted: false,
+            });
+        }
     }
 
     /// Of rows at one instant, any may have come first. So those that can fulfil a duty go last,
@@ -242,14 +278,19 @@ impl<'h> Judge<'h> {
                 }
                 rows::break_ties(instant, log, &comes_last);
             }
-            let mut again = Vec::new();
+            let (mut again, mut fulfilling) = (Vec::new(), false);
             for &row in &*instant {
+                if order_matters && !fulfilling && comes_last[row.action().index()] {
+                    fulfilling = true;
+                    self.retry(&mut again, time)?;
+                }
                 let request = rows::request(log, row, &vocabulary);
                 self.replay.prepare_for(&request, time)?;
                 let decision = self.replay.state.engine.decide(&request, time);
                 if order_matters && decision.reason.outcome() != Outcome::Permit {
-                    again.push((request, row));
+                    again.push((observed(request, log, row), row.line()));
                 } else if decision.reason != Reason::Policy
+                    || request.purpose.as_deref() == Some("any")
                     || self.leaves_a_trace(&request, &decision)
                 {
                     self.judge(observed(request, log, row), Origin::Line(row.line()), time)?;
@@ -259,11 +300,31 @@ impl<'h> Judge<'h> {
                     progress(done, total);
                 }
             }
-            again.into_iter().try_for_each(|(request, row)| {
-                self.judge(observed(request, log, row), Origin::Line(row.line()), time)
-            })?;
+            self.retry(&mut again, time)?;
+            again
+                .into_iter()
+                .try_for_each(|(action, line)| self.judge(action, Origin::Line(line), time))?;
         }
         progress(total, total);
+        Ok(())
+    }
+
+    /// Judges those of the `failed` rows that go through by now, which may let others through.
+    fn retry(&mut self, failed: &mut Vec<(Action, usize)>, time: Time) -> Result<(), Error> {
+        for _ in 0..RETRIES {
+            let count = failed.len();
+            for (action, line) in std::mem::take(failed) {
+                let planned = self.replay.state.engine.plan_action(action.clone(), time);
+                if planned.is_ok_and(|deed| deed.decision.reason.outcome() == Outcome::Permit) {
+                    self.judge(action, Origin::Line(line), time)?;
+                } else {
+                    failed.push((action, line));
+                }
+            }
+            if failed.len() == count {
+                break;
+            }
+        }
         Ok(())
     }
 
@@ -282,12 +343,7 @@ impl<'h> Judge<'h> {
         };
         let reason = planned.decision.reason;
         let uses = match reason {
-            Reason::Override => Some(
-                request
-                    .resources()
-                    .map(|resource| (resource.clone(), request.purpose.clone()))
-                    .collect(),
-            ),
+            Reason::Override => Some(engine.grants_covering(&request, time)),
             Reason::Grant | Reason::NoPermit if self.has_grants && happened(&planned.decision) => {
                 engine.grants_needed(&request, time)
             }

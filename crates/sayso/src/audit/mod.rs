@@ -39,6 +39,8 @@ use crate::{Error, Policy, Source, Time};
 pub use report::{Day, Finding, Kind, Link, Objection, Report, Verdict};
 pub use sayso_engine::Citation;
 
+const SECOND: i64 = 1_000_000;
+
 /// What to audit. Each part is optional but the policy.
 #[must_use]
 pub struct Audit {
@@ -65,7 +67,7 @@ impl Audit {
         Self { policy: policy.clone(), history: None, lineage: Events::new(), log: None, end: None }
     }
 
-    /// Steps as they are spelled in a test. Those before the first `at` come before every row.
+    /// Steps as they are spelled in a test. Those before the first `at` come before every row and event.
     pub fn history(self, history: Source) -> Self {
         Self { history: Some(history), ..self }
     }
@@ -112,7 +114,13 @@ impl Audit {
         let mut steps = Vec::new();
         if let Some(Source(source)) = &self.history {
             let written = parse::steps(source).map_err(Error::in_text)?;
+            // An event comes before a step at its own instant, so the first steps must be earlier.
+            let before_events =
+                self.lineage.reports.iter().filter_map(|report| {
+                    Time::from_unix_micros(report.time.unix_micros() - SECOND)
+                });
             let start = times()
+                .chain(before_events)
                 .chain(commands::first_at(&written))
                 .chain(self.end)
                 .fold(Time::TEST_START, Time::min);

@@ -23,6 +23,8 @@ struct Pass<'h, 'b> {
     steps_taken: usize,
     /// Of each tell so far.
     places: Vec<&'h Place>,
+    /// The order of the last tell to each receiver.
+    last_told: BTreeMap<&'b str, u64>,
 }
 
 impl<'h> Pass<'h, '_> {
@@ -37,7 +39,7 @@ impl<'h> Pass<'h, '_> {
                 self.replay
                     .state
                     .engine
-                    .with_world(step.time, None, |world| self.auditor.tell(world, id));
+                    .with_world(step.time, &[], |world| self.auditor.tell(world, id));
                 self.places.push(&step.place);
             }
             _ => {}
@@ -54,9 +56,17 @@ impl<'h> Pass<'h, '_> {
         Ok(())
     }
 
+    fn may_be_ratified(&self, case: &Case) -> bool {
+        let last = self.last_told.get(case.request.subject.key());
+        !case.is_accepted && last.is_some_and(|&order| order >= case.moment.order)
+    }
+
     fn hear(&mut self, case: &Case) {
-        let uses: Vec<_> =
-            case.uses.iter().map(|(resource, purpose)| (resource, purpose.as_deref())).collect();
+        // An override that nothing could ratify must not compete for deeds.
+        let needs_proof = case.position.is_none() || self.may_be_ratified(case);
+        let uses = case.uses.iter().filter(|_| needs_proof);
+        let uses: Vec<_> = uses.map(|(resource, purpose)| (resource, purpose.as_deref())).collect();
+        let purposes: Vec<_> = uses.iter().map(|&(_, purpose)| purpose).collect();
         let (request, time) = (&case.request, case.moment.time);
         let action = sayso_grants::Action {
             subject: &request.subject,
@@ -65,9 +75,10 @@ impl<'h> Pass<'h, '_> {
             moment: case.moment,
             deed: case.deed,
         };
-        self.replay.state.engine.with_world(time, request.purpose.as_deref(), |world| {
-            self.auditor.action(world, &action)
-        });
+        self.replay
+            .state
+            .engine
+            .with_world(time, &purposes, |world| self.auditor.action(world, &action));
     }
 }
 
@@ -91,6 +102,11 @@ pub(super) fn settle(
         auditor: Auditor::new(book, end),
         steps_taken: 0,
         places: Vec::new(),
+        last_told: book
+            .tells()
+            .iter()
+            .map(|tell| (tell.receiver.key(), tell.moment.order))
+            .collect(),
     };
     for stop in stops {
         let case = stop.case.map(|case| &cases[case]);
@@ -182,8 +198,15 @@ impl Outcome<'_> {
             },
             |finding| *finding,
         );
-        // A grant never beats a refusal, so only a later one, from someone entitled, answers for an override.
-        let is_ratified = verdict == Verdict::Ratified && found.blames.is_empty();
+        // A grant never beats a refusal, so only a later one, from someone else entitled, answers for an override.
+        let is_from_another = |tell: &TellId| {
+            self.book.tells().get(tell.0).is_some_and(|tell| {
+                tell.moment.order >= case.moment.order && tell.sender != case.request.subject
+            })
+        };
+        let is_ratified = verdict == Verdict::Ratified
+            && found.blames.is_empty()
+            && found.rests_on.iter().any(is_from_another);
         if !is_override || is_ratified && !case.is_accepted {
             if verdict != Verdict::Unjustified {
                 finding.summary = if is_override {

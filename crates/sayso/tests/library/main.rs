@@ -2,9 +2,11 @@
 #![cfg(test)]
 
 mod api;
+mod audit;
 mod depth;
 mod duties;
 mod explanations;
+mod grants;
 mod limits;
 mod lint;
 mod mangled;
@@ -37,4 +39,15 @@ fn repeated(count: usize, line: impl Fn(usize) -> String) -> String {
 /// Runs on the stack that a spawned thread gets by default, whatever the test runner's is.
 fn on_small_stack(work: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(2 << 20).spawn(work).unwrap().join().unwrap();
+}
+
+struct Random(u64);
+
+impl Random {
+    fn below(&mut self, bound: usize) -> usize {
+        self.0 ^= self.0 << 13;
+        self.0 ^= self.0 >> 7;
+        self.0 ^= self.0 << 17;
+        (self.0 % bound as u64) as usize
+    }
 }

@@ -2,7 +2,7 @@
 
 use sayso::{Policy, Source};
 
-use crate::on_small_stack;
+use crate::{Random, on_small_stack};
 
 const POLICIES: [&str; 6] = [
     include_str!("../../../../examples/hospital.sayso"),
@@ -16,17 +16,6 @@ const SCRAPS: [&str; 16] = [
     "{", "}", "(", ")", "[", ";", "\"", "\\", "é", "\u{feff}", "\r", "_", "not", "me", "X", "9999y",
 ];
 const ROUNDS: usize = 100;
-
-struct Random(u64);
-
-impl Random {
-    fn below(&mut self, bound: usize) -> usize {
-        self.0 ^= self.0 << 13;
-        self.0 ^= self.0 >> 7;
-        self.0 ^= self.0 << 17;
-        (self.0 % bound as u64) as usize
-    }
-}
 
 fn mangle(text: &str, random: &mut Random) -> String {
     let mut words: Vec<_> = text.split_inclusive([' ', '\n', '(', ')', ',']).collect();

@@ -205,7 +205,7 @@ impl Sayso {
     }
 
     /// Permits a request that is under review, for as long as the same statements conflict in it.
-    /// If it is not under review, this [accepts](Self::accept) its overrides.
+    /// If it is not under review, this [accepts](Self::accept) its latest override.
     pub fn approve(&self, request: &Request) -> Result<u64, Error> {
         self.writing()?
             .execute(Command::Settle { request: Box::new(request.0.clone()), approve: true })

@@ -16,7 +16,7 @@ use sayso::Source;
 use sayso::audit::{Audit, Report};
 
 use crate::import::with;
-use crate::start::Start;
+use crate::start::{Start, State};
 use crate::{Failure, Status, input, output};
 use destination::Destination;
 use progress::Progress;
@@ -98,7 +98,7 @@ impl Args {
     }
 
     fn audit(&self) -> Result<Report, Failure> {
-        let Start { policies, at, events, lineage } = &self.start;
+        let Start { policies, state: State { at, events, lineage } } = &self.start;
         let audit = Audit::new(&input::policy(policies)?).lineage(lineage.read(&lineage.files)?);
         let audit = with(audit, events.as_deref().map(input::source).transpose()?, Audit::history);
         let log = self.log.as_ref().map(|path| self.layout.read(path, audit.log_options()));
@@ -109,7 +109,7 @@ impl Args {
 
     /// What was audited, under the headings that the HTML report gives it.
     fn sources(&self) -> Vec<(&'static str, String)> {
-        let Start { policies, events, lineage, .. } = &self.start;
+        let Start { policies, state: State { events, lineage, .. } } = &self.start;
         let all = [
             ("Log", self.log.as_slice()),
             ("Policy", policies),

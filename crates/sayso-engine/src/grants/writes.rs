@@ -74,7 +74,7 @@ impl Engine {
         let Telling { label, sender, receiver, formula } = telling;
         self.mark_grants(Some(receiver), undo)?;
         let mut book = std::mem::take(&mut self.grants);
-        let told = self.with_world(time, None, |world| {
+        let told = self.with_world(time, &[], |world| {
             book.tell(world, label.as_deref(), sender, receiver, formula.clone(), time)
         });
         self.grants = book;
@@ -111,14 +111,12 @@ impl Engine {
         Ok(())
     }
 
-    /// The overrides of the same request that no officer has accepted yet.
-    pub(crate) fn overrides_of(&self, request: &Request) -> Vec<u64> {
+    /// The latest override of the same request, unless it is accepted already.
+    pub(crate) fn override_of(&self, request: &Request) -> Option<u64> {
         let key = SuspensionKey::of(request);
-        let open = self
-            .overrides
-            .iter()
-            .filter(|(_, each)| !each.is_accepted && SuspensionKey::of(&each.request) == key);
-        open.map(|(&position, _)| position).collect()
+        let (&position, latest) =
+            self.overrides.iter().rfind(|(_, each)| SuspensionKey::of(&each.request) == key)?;
+        (!latest.is_accepted).then_some(position)
     }
 
     pub(crate) fn set_override(&mut self, position: u64, new: Option<Override>) -> Undo {

@@ -189,7 +189,13 @@ impl Engine {
         // Who may fulfil a group's duty is settled before an effect can move them.
         let fulfilled =
             if *manner == Manner::Begun { Vec::new() } else { self.slots_fulfilled(request) };
-        let creator = (*manner == Manner::Creation).then_some(&request.subject);
+        let was_created = || {
+            request.action == "create"
+                && request.together_with.is_empty()
+                && self.check_new(&request.resource).is_ok()
+        };
+        let creator = (*manner == Manner::Creation || *manner == Manner::Observed && was_created())
+            .then_some(&request.subject);
         self.mark_grants(creator, undo).map_err(Refusal::Invalid)?;
         self.grants.spend(&decision.spends);
         if let Some(owner) = creator {

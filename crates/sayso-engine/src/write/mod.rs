@@ -40,7 +40,7 @@ pub enum Command {
     Act(Action),
     /// Ends the action that was begun at this position.
     Complete(u64),
-    /// An approval of what is not under review accepts the overrides of that request.
+    /// An approval of what is not under review accepts the latest override of that request.
     Settle {
         request: Box<Request>,
         approve: bool,
@@ -75,7 +75,7 @@ pub enum Event {
     Completed(u64),
     Told(Box<Telling>),
     Revoked(Vec<TellId>),
-    Accepted(Vec<u64>),
+    Accepted(u64),
     Settled {
         request: Box<Request>,
         cases: Vec<Case>,
@@ -168,7 +168,7 @@ impl Engine {
             Command::Revoke(revocation) => {
                 Event::Revoked(self.tells_meant(&revocation).map_err(Refusal::Invalid)?)
             }
-            Command::Accept(position) => Event::Accepted(vec![position]),
+            Command::Accept(position) => Event::Accepted(position),
             Command::Complete(position) => Event::Completed(position),
             Command::Settle { request, .. } if request.purpose.as_deref() == Some("any") => {
                 return Err(invalid(
@@ -180,8 +180,8 @@ impl Engine {
                 (Decision { reason: Reason::Review, .. }, cases, _) => {
                     Event::Settled { request, cases, approved: approve }
                 }
-                _ if approve && let overrides @ [_, ..] = &self.overrides_of(&request)[..] => {
-                    Event::Accepted(overrides.into())
+                _ if approve && let Some(position) = self.override_of(&request) => {
+                    Event::Accepted(position)
                 }
                 (Decision { reason, .. }, ..) => {
                     let message = format!(
@@ -282,10 +282,7 @@ impl Engine {
             Event::Acted(deed) => self.act(deed, time, undo),
             Event::Told(telling) => self.tell(telling, time, undo).map_err(Refusal::Invalid),
             Event::Revoked(tells) => self.revoke(tells, time, undo).map_err(Refusal::Invalid),
-            Event::Accepted(positions) => positions
-                .iter()
-                .try_for_each(|&position| self.accept(position, undo))
-                .map_err(Refusal::Invalid),
+            Event::Accepted(position) => self.accept(*position, undo).map_err(Refusal::Invalid),
             Event::Completed(position) => self.complete(*position, time, undo),
             Event::Settled { request, cases, approved } => {
                 self.give_verdict(request, cases, *approved, undo);

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use sayso_engine::{Action, Command, Decision, Manner};
+use sayso_engine::{Action, Command, Decision, Event, Manner};
 use sayso_grants::{DeedId, Formula, Moment};
 use sayso_import::log::{Log, Row};
 use sayso_lang::value::Entity;
@@ -11,12 +11,12 @@ use sayso_lang::vocabulary::Vocabulary;
 use sayso_lang::{Outcome, Place, Reason, Request};
 
 use super::replay::Replay;
-use super::{Day, Finding, History, Kind, Report, Verdict, proofs, rows, sift};
+use super::{Day, Finding, History, Kind, Report, Verdict, proofs};
+use crate::steps::commands::Timed;
 use crate::{Error, Time};
 
 /// Findings beyond these say only which statement decided.
 const EXPLAINED: usize = 1_000;
-const ROWS_PER_REPORT: usize = 1 << 15;
 const DAY: i64 = 86_400_000_000;
 
 /// An action that only a proof can justify.
@@ -48,14 +48,14 @@ pub(super) struct Stop {
     pub recorded: Option<Action>,
 }
 
-struct Judge<'h> {
-    replay: Replay<'h>,
+pub(super) struct Judge<'h> {
+    pub replay: Replay<'h>,
     steps_taken: usize,
-    /// The actions that a tell counts as deeds.
-    counted: BTreeSet<String>,
+    /// The actions that grants can rest on: `create`, and those that a tell counts as deeds.
+    pub counted: BTreeSet<String>,
     has_grants: bool,
     /// Which of the log's actions could fulfil a duty, as of so many actions that duties ask for.
-    fulfilling: (Option<usize>, Vec<bool>),
+    pub fulfilling: (Option<usize>, Vec<bool>),
     explained: usize,
     findings: Vec<Finding>,
     cases: Vec<Case>,
@@ -82,7 +82,7 @@ impl History {
             .into_iter()
             .chain(self.steps.first().map(|step| step.time))
             .fold(end, Time::min);
-        let mut judge = Judge::new(self, start)?;
+        let mut judge = Judge::new(self, log, start)?;
         if let Some(log) = log {
             judge.take_rows(&mut rows, log, progress)?;
         }
@@ -90,7 +90,11 @@ impl History {
         judge.replay.take_lineage(end)?;
         judge.replay.turn_to(end);
         let Judge {
-            replay: Replay { state, objections, .. }, mut findings, mut cases, stops, ..
+            replay: Replay { state, objections, mut warnings, .. },
+            mut findings,
+            mut cases,
+            stops,
+            ..
         } = judge;
         let (duties, overrides) = (state.engine.violated(), state.engine.overrides());
         cases.iter_mut().for_each(|case| {
@@ -112,6 +116,7 @@ impl History {
         findings.sort_by_key(|finding| (finding.place.is_some(), finding.line, finding.time));
         let (total, days) = (rows.len() + unreadable.len(), days(&rows, &findings));
         let justified = total - findings.iter().filter(|finding| finding.place.is_none()).count();
+        warnings.extend(self.warnings(log, rows.len(), end));
         Ok(Report {
             at: end,
             total,
@@ -120,7 +125,7 @@ impl History {
             duties,
             derivations: objections,
             days,
-            warnings: self.warnings(log, rows.len(), end),
+            warnings,
         })
     }
 
@@ -176,12 +181,15 @@ fn add_counted_actions(formula: &Formula, actions: &mut BTreeSet<String>) {
 }
 
 impl<'h> Judge<'h> {
-    fn new(history: &'h History, start: Time) -> Result<Self, Error> {
-        let (mut counted, mut has_grants) = (BTreeSet::new(), false);
+    fn new(history: &'h History, log: Option<&Log>, start: Time) -> Result<Self, Error> {
+        let creations =
+            log.iter().flat_map(|log| log.actions()).filter(|&action| action == "create");
+        let mut counted: BTreeSet<_> = creations.cloned().collect();
+        let mut has_grants = !counted.is_empty();
         for step in &history.steps {
             match &step.command {
                 Command::Tell(telling) => add_counted_actions(&telling.formula, &mut counted),
-                Command::Act(action) if action.manner == Manner::Creation => {}
+                Command::Act(action) if action.request.action == "create" => {}
                 _ => continue,
             }
             has_grants = true;
@@ -200,11 +208,11 @@ impl<'h> Judge<'h> {
         })
     }
 
-    fn vocabulary(&self) -> &std::sync::Arc<Vocabulary> {
+    pub fn vocabulary(&self) -> &std::sync::Arc<Vocabulary> {
         self.replay.state.engine.vocabulary()
     }
 
-    fn take_steps(&mut self, until: Time) -> Result<(), Error> {
+    pub fn take_steps(&mut self, until: Time) -> Result<(), Error> {
         while let Some(step) = self.replay.next_step(until)? {
             self.steps_taken += 1;
             match &step.command {
@@ -212,96 +220,52 @@ impl<'h> Judge<'h> {
                     self.judge(action.clone(), Origin::Step(step.place.clone()), step.time)
                         .map_err(|error| error.placed(&step.place))?;
                 }
+                Command::Derive(_) if !self.counted.is_empty() => {
+                    self.add_paid_uses(step);
+                    self.replay.write(step)?;
+                }
                 _ => self.replay.write(step)?,
             }
         }
         Ok(())
     }
 
-    fn take_rows(
-        &mut self,
-        rows: &mut [Row],
-        log: &Log,
-        progress: &mut dyn FnMut(usize, usize),
-    ) -> Result<(), Error> {
-        let (mut done, mut reported, total) = (0, 0, rows.len());
-        while let Some(time) = rows.get(done).map(|row| row.time()) {
-            self.take_steps(time)?;
-            self.replay.turn_to(time);
-            let rest = &mut rows[done..total.min(done + ROWS_PER_REPORT)];
-            let change = self.replay.next_change();
-            let steady = if self.rows_interact() {
-                0
-            } else {
-                rest.partition_point(|row| change.is_none_or(|change| row.time() < change))
+    /// Deeds are assigned afresh, so a derivation that spends one must claim it like any action.
+    fn add_paid_uses(&mut self, step: &Timed) {
+        let (engine, time) = (&self.replay.state.engine, step.time);
+        let planned = engine.plan(step.command.clone(), time).map(|entry| entry.event);
+        let Ok(Event::Derived { uses, .. }) = planned else { return };
+        let numbered = (engine.grants().deed_count()..).zip(uses);
+        for (deed, used) in numbered.filter(|(_, used)| !used.decision.spends.is_empty()) {
+            let request = used.action.request;
+            let alone = |source: &Entity| Request {
+                purpose: request.purpose.clone(),
+                ..Request::new(request.subject.clone(), request.action.clone(), source.clone())
             };
-            done += if steady > 0 {
-                for row in sift::unpermitted(&self.replay.state.engine, log, &rest[..steady]) {
-                    self.replay.turn_to(row.time());
-                    self.judge(
-                        observed(rows::request(log, row, self.vocabulary()), log, row),
-                        Origin::Line(row.line()),
-                        row.time(),
-                    )?;
-                }
-                steady
-            } else {
-                let count = rows[done..].iter().take_while(|row| row.time() == time).count();
-                self.take_instant(&mut rows[done..][..count], log, time).map(|()| count)?
-            };
-            if done - reported >= ROWS_PER_REPORT {
-                reported = done;
-                progress(done, total);
-            }
+            let needed =
+                request.resources().filter_map(|source| engine.grants_needed(&alone(source), time));
+            let case = Some(self.cases.len());
+            self.stops.push(Stop { time, steps: self.steps_taken, case, recorded: None });
+            self.cases.push(Case {
+                finding: None,
+                origin: Origin::Step(step.place.clone()),
+                uses: needed.flatten().collect(),
+                request,
+                moment: engine.grants().moment(time),
+                deed: Some(DeedId(deed)),
+                position: None,
+                is_accepted: false,
+            });
         }
-        progress(total, total);
-        Ok(())
     }
 
-    /// Whether one row could change what another comes to.
-    fn rows_interact(&self) -> bool {
-        let engine = &self.replay.state.engine;
-        engine.duty_action_count() > 0 || engine.remembers_actions() || !self.counted.is_empty()
-    }
-
-    /// Of rows at one instant, any may have come first. So those that can fulfil a duty go last,
-    /// and one that fails is tried again after the others.
-    fn take_instant(&mut self, rows: &mut [Row], log: &Log, time: Time) -> Result<(), Error> {
-        let order_matters = rows.len() > 1 && self.rows_interact();
-        if order_matters {
-            let engine = &self.replay.state.engine;
-            if self.fulfilling.0 != Some(engine.duty_action_count()) {
-                self.fulfilling = (
-                    Some(engine.duty_action_count()),
-                    log.actions().iter().map(|action| engine.can_fulfil(action)).collect(),
-                );
-            }
-            rows::break_ties(rows, log, &self.fulfilling.1);
-        }
-        let mut again = Vec::new();
-        for &row in &*rows {
-            let request = rows::request(log, row, self.vocabulary());
-            self.replay.prepare_for(&request, time)?;
-            let decision = self.replay.state.engine.decide(&request, time);
-            if order_matters && decision.reason.outcome() != Outcome::Permit {
-                again.push((request, row));
-            } else if decision.reason != Reason::Policy || self.leaves_a_trace(&request, &decision)
-            {
-                self.judge(observed(request, log, row), Origin::Line(row.line()), time)?;
-            }
-        }
-        again.into_iter().try_for_each(|(request, row)| {
-            self.judge(observed(request, log, row), Origin::Line(row.line()), time)
-        })
-    }
-
-    fn leaves_a_trace(&self, request: &Request, decision: &Decision) -> bool {
+    pub fn leaves_a_trace(&self, request: &Request, decision: &Decision) -> bool {
         self.replay.state.engine.leaves_a_trace(decision)
             || !decision.spends.is_empty()
             || self.counted.contains(&request.action)
     }
 
-    fn judge(&mut self, action: Action, origin: Origin, time: Time) -> Result<(), Error> {
+    pub fn judge(&mut self, action: Action, origin: Origin, time: Time) -> Result<(), Error> {
         let (engine, request) = (&self.replay.state.engine, action.request.clone());
         let (moment, deeds) = (engine.grants().moment(time), engine.grants().deed_count());
         let planned = engine.plan_action(action.clone(), time).map_err(Error::refused)?;
@@ -310,12 +274,7 @@ impl<'h> Judge<'h> {
         };
         let reason = planned.decision.reason;
         let uses = match reason {
-            Reason::Override => Some(
-                request
-                    .resources()
-                    .map(|resource| (resource.clone(), request.purpose.clone()))
-                    .collect(),
-            ),
+            Reason::Override => Some(engine.grants_covering(&request, time)),
             Reason::Grant | Reason::NoPermit if self.has_grants && happened(&planned.decision) => {
                 engine.grants_needed(&request, time)
             }
@@ -397,18 +356,16 @@ impl<'h> Judge<'h> {
             ),
         };
         let mut finding = origin.finding(request, time, verdict, summary);
+        if let Some(why) = action.overriding.as_ref().filter(|_| verdict != Verdict::Overridden) {
+            finding.summary += &format!(
+                " No permit allows its override, whose reason was {}.",
+                sayso_lang::value::spelling::quoted(why)
+            );
+        }
         (finding.reason, finding.statement) = (Some(decision.reason), explanation.citation());
         finding.explanation = is_full.then(|| explanation.to_string());
         finding
     }
-}
-
-fn observed(request: Request, log: &Log, row: Row) -> Action {
-    let overriding = log
-        .extras(row)
-        .and_then(|extras| extras.override_reason())
-        .filter(|reason| !reason.trim().is_empty());
-    Action { overriding: overriding.map(String::from), ..Action::new(request, Manner::Observed) }
 }
 
 impl Origin {

@@ -18,6 +18,7 @@ pub(super) struct Replay<'h> {
     lineage: Vec<Report>,
     runs: Vec<Run>,
     pub objections: Vec<Objection>,
+    pub warnings: Vec<String>,
 }
 
 impl<'h> Replay<'h> {
@@ -35,6 +36,7 @@ impl<'h> Replay<'h> {
             lineage,
             runs,
             objections: Vec::new(),
+            warnings: Vec::new(),
         })
     }
 
@@ -105,6 +107,11 @@ impl<'h> Replay<'h> {
                     statement: None,
                 });
                 self.state.execute(Command::Observe(derivation.clone()))
+            }
+            // The override or the conflict may be in a log that is not being audited.
+            (Err(error), Command::Settle { .. }) => {
+                self.warnings.push(format!("{}: this verdict was left out: {error}", step.place));
+                Ok(0)
             }
             (written, _) => written,
         };

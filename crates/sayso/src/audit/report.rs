@@ -101,6 +101,9 @@ pub struct Finding {
     /// Its proof, or what it lacks, in sentences from the far end of the chain.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub proof: Vec<String>,
+    /// For a tell that overstepped, the first 32 tells that rest on it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub passed_on: Vec<Link>,
     /// For a tell, the first hundred lines of the log whose proofs rest on it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub relied_on_by: Vec<usize>,
@@ -181,36 +184,23 @@ impl fmt::Display for Verdict {
 
 impl Finding {
     pub(super) fn new(kind: Kind, verdict: Verdict, summary: String) -> Self {
-        let (
-            line,
-            place,
-            blames,
-            time,
-            actor,
-            what,
-            reason,
-            statement,
-            explanation,
-            chain,
-            proof,
-            relied_on_by,
-        ) = Default::default();
         Self {
-            line,
-            place,
+            line: None,
+            place: None,
             kind,
             verdict,
-            blames,
-            time,
-            actor,
-            what,
-            reason,
+            blames: Vec::new(),
+            time: None,
+            actor: None,
+            what: None,
+            reason: None,
             summary,
-            statement,
-            explanation,
-            chain,
-            proof,
-            relied_on_by,
+            statement: None,
+            explanation: None,
+            chain: Vec::new(),
+            proof: Vec::new(),
+            passed_on: Vec::new(),
+            relied_on_by: Vec::new(),
         }
     }
 }

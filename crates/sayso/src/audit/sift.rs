@@ -3,21 +3,26 @@
 use std::num::NonZero;
 use std::thread;
 
-use sayso_engine::Engine;
+use sayso_engine::{Decision, Engine};
 use sayso_import::log::{Log, Row};
-use sayso_lang::Reason;
+use sayso_lang::{Reason, Request};
 
 use super::rows;
 
 /// Fewer rows than this are not worth a thread.
 const ROWS_PER_THREAD: usize = 2_048;
 
+/// A check for `any` can pass, but no action is for it.
+pub(super) fn is_permitted_outright(request: &Request, decision: &Decision) -> bool {
+    decision.reason == Reason::Policy && request.purpose.as_deref() != Some("any")
+}
+
 /// The rows that the policy does not permit outright, in order.
 pub(super) fn unpermitted(engine: &Engine, log: &Log, rows: &[Row]) -> Vec<Row> {
     let sift = |rows: &[Row]| -> Vec<Row> {
         let is_open = |&row: &Row| {
-            engine.decide(&rows::request(log, row, engine.vocabulary()), row.time()).reason
-                != Reason::Policy
+            let request = rows::request(log, row, engine.vocabulary());
+            !is_permitted_outright(&request, &engine.decide(&request, row.time()))
         };
         rows.iter().copied().filter(is_open).collect()
     };

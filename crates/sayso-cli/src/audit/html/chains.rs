@@ -31,6 +31,7 @@ pub fn section(tally: &Tally, detailed: &Detailed) -> Markup {
                 ol.chain {
                     @for link in finding.chain.iter().rev() { (told(link)) }
                     (ending(finding, others.len(), detailed))
+                    @for link in &finding.passed_on { (told(link)) }
                     @if !finding.relied_on_by.is_empty() { (reliance(&finding.relied_on_by)) }
                 }
             }

@@ -1,0 +1,125 @@
+//! Takes a log's rows in an order that does not depend on the file's.
+
+use sayso_engine::{Action, Manner};
+use sayso_import::log::{Log, Row};
+use sayso_lang::{Outcome, Request};
+
+use super::judge::{Judge, Origin};
+use super::{rows, sift};
+use crate::{Error, Time};
+
+const ROWS_PER_REPORT: usize = 1 << 15;
+/// How often the failed rows of one instant are tried again, so that the work stays linear.
+const RETRIES: usize = 8;
+
+impl Judge<'_> {
+    pub fn take_rows(
+        &mut self,
+        rows: &mut [Row],
+        log: &Log,
+        progress: &mut dyn FnMut(usize, usize),
+    ) -> Result<(), Error> {
+        let (mut done, mut reported, total) = (0, 0, rows.len());
+        while let Some(time) = rows.get(done).map(|row| row.time()) {
+            self.take_steps(time)?;
+            self.replay.turn_to(time);
+            let rest = &mut rows[done..total.min(done + ROWS_PER_REPORT)];
+            let change = self.replay.next_change();
+            let steady = if self.rows_interact() {
+                0
+            } else {
+                rest.partition_point(|row| change.is_none_or(|change| row.time() < change))
+            };
+            done += if steady > 0 {
+                for row in sift::unpermitted(&self.replay.state.engine, log, &rest[..steady]) {
+                    self.replay.turn_to(row.time());
+                    self.judge(
+                        observed(rows::request(log, row, self.vocabulary()), log, row),
+                        Origin::Line(row.line()),
+                        row.time(),
+                    )?;
+                }
+                steady
+            } else {
+                let count = rows[done..].iter().take_while(|row| row.time() == time).count();
+                self.take_instant(&mut rows[done..][..count], log, time).map(|()| count)?
+            };
+            if done - reported >= ROWS_PER_REPORT {
+                reported = done;
+                progress(done, total);
+            }
+        }
+        progress(total, total);
+        Ok(())
+    }
+
+    /// Whether one row could change what another comes to.
+    fn rows_interact(&self) -> bool {
+        let engine = &self.replay.state.engine;
+        engine.duty_action_count() > 0 || engine.remembers_actions() || !self.counted.is_empty()
+    }
+
+    /// Of rows at one instant, any may have come first. So those that can fulfil a duty go last,
+    /// and one that fails is tried again after the others.
+    fn take_instant(&mut self, rows: &mut [Row], log: &Log, time: Time) -> Result<(), Error> {
+        let order_matters = rows.len() > 1 && self.rows_interact();
+        if order_matters {
+            let engine = &self.replay.state.engine;
+            if self.fulfilling.0 != Some(engine.duty_action_count()) {
+                self.fulfilling = (
+                    Some(engine.duty_action_count()),
+                    log.actions().iter().map(|action| engine.can_fulfil(action)).collect(),
+                );
+            }
+            rows::break_ties(rows, log, &self.fulfilling.1);
+        }
+        let (mut again, mut fulfilling) = (Vec::new(), false);
+        for &row in &*rows {
+            if order_matters && !fulfilling && self.fulfilling.1[row.action().index()] {
+                fulfilling = true;
+                self.retry(&mut again, time)?;
+            }
+            let request = rows::request(log, row, self.vocabulary());
+            self.replay.prepare_for(&request, time)?;
+            let decision = self.replay.state.engine.decide(&request, time);
+            if order_matters && decision.reason.outcome() != Outcome::Permit {
+                again.push((observed(request, log, row), row.line()));
+            } else if !sift::is_permitted_outright(&request, &decision)
+                || self.leaves_a_trace(&request, &decision)
+            {
+                self.judge(observed(request, log, row), Origin::Line(row.line()), time)?;
+            }
+        }
+        self.retry(&mut again, time)?;
+        again
+            .into_iter()
+            .try_for_each(|(action, line)| self.judge(action, Origin::Line(line), time))
+    }
+
+    /// Judges those of the `failed` rows that go through by now, which may let others through.
+    fn retry(&mut self, failed: &mut Vec<(Action, usize)>, time: Time) -> Result<(), Error> {
+        for _ in 0..RETRIES {
+            let count = failed.len();
+            for (action, line) in std::mem::take(failed) {
+                let planned = self.replay.state.engine.plan_action(action.clone(), time);
+                if planned.is_ok_and(|deed| deed.decision.reason.outcome() == Outcome::Permit) {
+                    self.judge(action, Origin::Line(line), time)?;
+                } else {
+                    failed.push((action, line));
+                }
+            }
+            if failed.len() == count {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn observed(request: Request, log: &Log, row: Row) -> Action {
+    let overriding = log
+        .extras(row)
+        .and_then(|extras| extras.override_reason())
+        .filter(|reason| !reason.trim().is_empty());
+    Action { overriding: overriding.map(String::from), ..Action::new(request, Manner::Observed) }
+}

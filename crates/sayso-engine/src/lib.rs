@@ -20,7 +20,7 @@ mod survey;
 mod voice;
 mod write;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, RwLock};
 
 use sayso_lang::value::Time;
@@ -56,6 +56,8 @@ pub struct Engine {
     /// The position of the write that made each tell.
     tell_positions: Vec<u64>,
     overrides: BTreeMap<u64, Override>,
+    /// Their positions, by request.
+    override_positions: foldhash::HashMap<duty::SuspensionKey, BTreeSet<u64>>,
     /// Readers fill it in, which is why it has a lock of its own.
     memo: RwLock<Option<Box<memo::Memo>>>,
     /// The bounds, and the forbids on joint use, that the controller and all speakers have.

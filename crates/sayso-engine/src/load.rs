@@ -53,6 +53,7 @@ impl Engine {
             grants: Default::default(),
             tell_positions: Vec::new(),
             overrides: Default::default(),
+            override_positions: Default::default(),
             position: 0,
             latest: Time::EARLIEST,
             controller,

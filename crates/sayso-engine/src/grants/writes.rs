@@ -113,14 +113,20 @@ impl Engine {
 
     /// The latest override of the same request, unless it is accepted already.
     pub(crate) fn override_of(&self, request: &Request) -> Option<u64> {
-        let key = SuspensionKey::of(request);
-        let (&position, latest) =
-            self.overrides.iter().rfind(|(_, each)| SuspensionKey::of(&each.request) == key)?;
-        (!latest.is_accepted).then_some(position)
+        let &position = self.override_positions.get(&SuspensionKey::of(request))?.last()?;
+        (!self.overrides.get(&position)?.is_accepted).then_some(position)
     }
 
     pub(crate) fn set_override(&mut self, position: u64, new: Option<Override>) -> Undo {
         let old = self.overrides.remove(&position);
+        if let Some(Override { request, .. }) = new.as_ref().or(old.as_ref()) {
+            let positions = self.override_positions.entry(SuspensionKey::of(request)).or_default();
+            _ = if new.is_some() {
+                positions.insert(position)
+            } else {
+                positions.remove(&position)
+            };
+        }
         self.overrides.extend(new.map(|new| (position, new)));
         Undo::Override(position, old.map(Box::new))
     }

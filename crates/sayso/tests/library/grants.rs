@@ -67,6 +67,7 @@ fn a_dry_run_leaves_no_owner_tell_deed_or_override() {
     assert_eq!(sayso.overrides().unwrap(), []);
     assert_eq!(reason(&sayso, "user:cy to read on doc:1"), Reason::NoPermit);
     assert!(sayso.replay("revoke", "revoke @cy;").is_err());
+    assert!(sayso.approve(&request("user:ana to read on doc:1")).is_err());
     assert_eq!([act(&sayso, READ), act(&sayso, READ)], [Reason::Grant, Reason::NoPermit]);
     sayso.create(&entity("doc:2"), &entity("user:dan")).unwrap();
 }
@@ -80,6 +81,7 @@ fn only_a_tell_is_revoked_and_only_an_override_accepted() {
     assert!(sayso.revoke(position).is_err() && sayso.accept(position - 1).is_err());
     sayso.accept(position).unwrap();
     assert!(sayso.overrides().unwrap()[0].is_accepted);
+    assert!(sayso.approve(&urgent).is_err());
 }
 
 #[test]

@@ -7,7 +7,7 @@ use sayso_lang::vocabulary::{ActionId, PurposeId};
 use sayso_lang::{Outcome, Reason, Request};
 
 use super::world::Facts;
-use crate::decide::{Decider, Decision, Layer, Ruling};
+use crate::decide::{Decider, Decision, Element, Layer, Ruling};
 use crate::memo::Dep;
 use crate::store::EntityId;
 use crate::{Engine, IndexSet};
@@ -176,7 +176,44 @@ impl Decider<'_> {
         }
         self.drop_gathered(gathered);
         self.forget_turns();
-        self.ask_for_override()
+        let ruling = self.ask_for_override();
+        if ruling >= Ruling::Pending && self.untraced(Self::discloses_what_no_override_opens) {
+            Ruling::Forbidden
+        } else {
+            ruling
+        }
+    }
+
+    /// Otherwise a copy would be a way round a forbid of `override` on its source.
+    fn discloses_what_no_override_opens(&mut self) -> bool {
+        let (graph, gathered) = (&self.solver.engine.lineage.graph, self.gathered_count());
+        let mut origins: IndexSet<_> = self.version().map(|_| self.origin()).into_iter().collect();
+        let (mut next, mut is_shut) = (0, false);
+        while let Some(origin) = origins.get_index(next).cloned().filter(|_| !is_shut) {
+            let mut hides = true;
+            self.within(origin.object, |decider| {
+                let is_meant = |element: &Element<'_>| {
+                    origin.column.as_ref().is_none_or(|column| element.is_in_field(column))
+                };
+                let is_listed = decider.elements.iter().any(is_meant);
+                for position in 0..decider.elements.len() {
+                    if !is_listed || is_meant(&decider.elements[position]) {
+                        decider.turn_to_element(position);
+                        is_shut |= decider.ask_for_override() < Ruling::None;
+                        hides &= decider.local().aggregates;
+                    }
+                }
+            });
+            // An aggregate hides its inputs, but not what its table held before.
+            origins.extend(
+                graph
+                    .sources(&origin)
+                    .filter(|source| !hides || source.object.entity == origin.object.entity),
+            );
+            next += 1;
+        }
+        self.drop_gathered(gathered);
+        is_shut
     }
 }
 

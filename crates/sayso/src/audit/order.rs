@@ -8,7 +8,8 @@ use super::judge::{Judge, Origin};
 use super::{rows, sift};
 use crate::{Error, Time};
 
-const ROWS_PER_REPORT: usize = 1 << 15;
+const ROWS_PER_REPORT: usize = 1 << 14;
+const MOST_SIFTED_AT_ONCE: usize = 1 << 19;
 /// How often the failed rows of one instant are tried again, so that the work stays linear.
 const RETRIES: usize = 8;
 
@@ -23,7 +24,7 @@ impl Judge<'_> {
         while let Some(time) = rows.get(done).map(|row| row.time()) {
             self.take_steps(time)?;
             self.replay.turn_to(time);
-            let rest = &mut rows[done..total.min(done + ROWS_PER_REPORT)];
+            let rest = &mut rows[done..total.min(done + MOST_SIFTED_AT_ONCE)];
             let change = self.replay.next_change();
             let steady = if self.rows_interact() {
                 0

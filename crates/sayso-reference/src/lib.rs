@@ -15,6 +15,7 @@
 
 mod condition;
 mod decide;
+mod duty;
 mod lineage;
 mod model;
 mod refusal;
@@ -28,6 +29,7 @@ mod world;
 mod write;
 
 pub use decide::Decision;
+pub use duty::{Happening, Window};
 pub use refusal::Refusal;
 pub use request::{Overlay, Request};
 pub use world::World;

@@ -75,6 +75,11 @@ impl World {
                 }
             }
         }
+        for (table, row) in self.duty_rows() {
+            for purpose in self.vocabulary.every_purpose() {
+                self.models.entry((table.clone(), purpose)).or_default().insert(row.clone());
+            }
+        }
         for stratum in self.strata(&said)? {
             let mut grew = true;
             while grew {

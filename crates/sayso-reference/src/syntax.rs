@@ -1,6 +1,8 @@
 //! Walks over the syntax tree.
 
-use sayso_lang::ast::{Atom, Condition, Fact, Item, Name, Pattern, Root, Spanned, Target, Term};
+use sayso_lang::ast::{
+    Atom, Condition, Duty, Fact, Holder, Item, Name, Pattern, Root, Spanned, Target, Term,
+};
 use sayso_lang::value::Entity;
 
 use crate::vocabulary;
@@ -110,6 +112,15 @@ pub(crate) fn terms_of_fact(fact: &Fact) -> Vec<&Term> {
     }
 }
 
+pub(crate) fn terms_of_duty(duty: &Duty) -> Vec<&Term> {
+    let holder = duty.holder.iter().filter_map(|holder| match &holder.node {
+        Holder::One(term) | Holder::AnyOf(term) | Holder::AllOf(term) => Some(&term.node),
+        Holder::System => None,
+    });
+    let condition = duty.condition.iter().flat_map(|condition| terms(&condition.node));
+    nodes(&duty.objects).chain(holder).chain(condition).collect()
+}
+
 pub(crate) fn entities_in(terms: Vec<&Term>) -> Vec<Entity> {
     let roots = terms.into_iter().flat_map(paths);
     roots
@@ -130,9 +141,13 @@ pub(crate) fn entities_named_by(item: &Item) -> Vec<Entity> {
         Item::Statement(statement) => {
             let mut named =
                 entities_in(statement.when.iter().flat_map(|when| terms(&when.node)).collect());
+            named.extend(entities_in(nodes(&statement.duties).flat_map(terms_of_duty).collect()));
             named.extend(nodes(&statement.with).cloned());
             named.extend(entities_targeted(&statement.pattern));
             named
+        }
+        Item::Effect { changes, .. } => {
+            entities_in(changes.iter().flat_map(|(_, fact)| terms_of_fact(fact)).collect())
         }
         Item::Bound { pattern, .. } => entities_targeted(pattern).collect(),
         Item::Function(function) => {

@@ -21,6 +21,12 @@ pub(crate) fn unnamed_purpose() -> Entity {
     purpose("")
 }
 
+/// The system as a subject, and the role or purpose of an action that had none. No policy can
+/// spell an entity with no type, so only `_` or a variable matches it.
+pub(crate) fn nobody() -> Entity {
+    Entity::new("", "")
+}
+
 pub(crate) struct Vocabulary {
     /// Every type, with its attributes in order of declaration.
     types: BTreeMap<String, Vec<Attribute>>,

@@ -3,17 +3,24 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use sayso_lang::ast::{Atom, Condition, Mark, Pattern, Relation, Spanned, Statement, Target};
+use sayso_lang::ast::{
+    Atom, Change, Condition, Fact, Mark, Pattern, Relation, Spanned, Statement, Target,
+};
 use sayso_lang::value::{Entity, Time, Value};
+use sayso_lang::{Source, Span};
 
 use crate::Overlay;
 use crate::decide::{Health, Part, Verdicts};
+use crate::duty::Agenda;
 use crate::lineage::{Function, Origin};
 use crate::model::Models;
 use crate::remembered::Remembered;
 use crate::vocabulary::Vocabulary;
 
 pub(crate) type Row = Vec<Value>;
+
+/// An action, and what it changes.
+pub(crate) type Effect = (Entity, Vec<(Change, Fact)>);
 
 /// A policy, and the state that a history has left it in.
 #[derive(Clone)]
@@ -23,6 +30,7 @@ pub struct World {
     /// Each `never`, with its description.
     pub(crate) constraints: Vec<(String, Condition)>,
     pub(crate) functions: BTreeMap<String, Rc<Function>>,
+    pub(crate) effects: Rc<Vec<Effect>>,
     /// Of each derived object.
     pub(crate) origins: BTreeMap<Entity, Origin>,
     /// Child, then parent.
@@ -34,6 +42,7 @@ pub struct World {
     pub(crate) said: BTreeMap<Speaker, Rc<Said>>,
     /// Who, action, what, when, role, purpose.
     pub(crate) done: BTreeSet<Row>,
+    pub(crate) agenda: Agenda,
     pub(crate) verdicts: Verdicts,
     pub(crate) now: Time,
     /// Until the clock is set or something is recorded, `at` may choose an earlier start.
@@ -103,6 +112,19 @@ pub(crate) struct Written<T> {
     /// The function in whose body it stands.
     pub function: Option<String>,
     pub item: T,
+    /// Where the text starts in its source.
+    offset: usize,
+}
+
+impl<T> Written<T> {
+    pub fn new(item: T, span: Span, source: &Source) -> Self {
+        Self { text: source.slice(span).into(), function: None, item, offset: span.range().start }
+    }
+
+    /// The text of a part of the item.
+    pub fn slice(&self, span: Span) -> &str {
+        &self.text[span.range().start - self.offset..span.range().end - self.offset]
+    }
 }
 
 #[derive(Clone)]
@@ -133,6 +155,8 @@ impl World {
             attributes: BTreeMap::new(),
             said: BTreeMap::new(),
             done: BTreeSet::new(),
+            effects: Rc::default(),
+            agenda: Agenda::default(),
             verdicts: Verdicts::new(),
             now: Time::TEST_START,
             may_rewind: true,

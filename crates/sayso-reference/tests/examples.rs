@@ -54,6 +54,21 @@ fn basics() {
 }
 
 #[test]
+fn coppa() {
+    run_tests(include_str!("../../../examples/coppa.sayso"));
+}
+
+#[test]
+fn duties() {
+    run_tests(include_str!("../../../examples/duties.sayso"));
+}
+
+#[test]
+fn glba() {
+    run_tests(include_str!("../../../examples/glba.sayso"));
+}
+
+#[test]
 fn hierarchies() {
     run_tests(include_str!("../../../examples/hierarchies.sayso"));
 }

@@ -19,7 +19,11 @@ impl Reader<'_> {
     }
 
     pub fn true_bindings(&self, condition: &Condition) -> BTreeSet<Bindings> {
-        let solutions = self.solutions(condition, Bindings::new()).into_iter();
+        self.true_with(condition, Bindings::new())
+    }
+
+    pub fn true_with(&self, condition: &Condition, given: Bindings) -> BTreeSet<Bindings> {
+        let solutions = self.solutions(condition, given).into_iter();
         solutions.filter(|(_, truth)| *truth == Truth::True).map(|(bindings, _)| bindings).collect()
     }
 

@@ -4,7 +4,8 @@ use sayso_lang::value::Entity;
 
 use super::cell::Cell;
 use super::parts::Part;
-use super::ruling::Outcome;
+use super::ruling::{Outcome, Ruling};
+use crate::duty::Owed;
 use crate::view::View;
 use crate::{Request, World, vocabulary};
 
@@ -28,9 +29,12 @@ impl Decision {
             Outcome::Zombie => ("deny", "zombie"),
             Outcome::Forbidden | Outcome::Withheld => ("deny", "forbidden"),
             Outcome::OutOfBounds => ("deny", "out_of_bounds"),
+            Outcome::Unevaluable => ("deny", "unevaluable"),
+            Outcome::Expired => ("deny", "expired"),
             Outcome::None => ("deny", "no_permit"),
             Outcome::NotJoint => ("deny", "not_joint"),
             Outcome::Pending => ("pending", "review"),
+            Outcome::Waiting => ("pending", "duties"),
             Outcome::Permit => ("permit", "policy"),
         };
         Self { outcome, reason, fields, purpose: None }
@@ -46,18 +50,30 @@ impl World {
         View { overlay: &request.overlay, ..View::stored(self) }.check(request)
     }
 
-    /// Whether the resources may be used together, though no one permit covers them all.
-    pub(crate) fn permits_each(&self, request: &Request) -> bool {
-        Question::new(View::stored(self), request).is_ok_and(|question| {
-            question.purposes.iter().all(|purpose| {
-                [Outcome::Permit, Outcome::NotJoint]
-                    .contains(&question.outcome(&question.asked(), purpose))
-            })
-        })
+    /// Its `after` duties if it is permitted, and its `before` duties if it waits for them.
+    pub(crate) fn duties_of(&self, request: &Request) -> Vec<Owed> {
+        let all = View { overlay: &request.overlay, ..View::stored(self) }.all_cells(request);
+        Owed::merged(if all.outcome == Outcome::Permit { all.owed } else { all.awaited })
+    }
+
+    /// `None` unless the resources may be used together, for which no one permit need cover them all.
+    pub(crate) fn owed_for_using_each(&self, request: &Request) -> Option<Vec<Owed>> {
+        let all = View::stored(self).all_cells(request);
+        (all.outcome == Outcome::Permit).then(|| Owed::merged(all.owed))
     }
 }
 
 impl View<'_> {
+    /// *All* of the rulings of the cells that the request asks for.
+    fn all_cells(self, request: &Request) -> Ruling {
+        let Ok(question) = Question::new(self, request) else { return Ruling::default() };
+        let rulings = question
+            .purposes
+            .iter()
+            .flat_map(|purpose| question.rulings(&question.asked(), purpose));
+        rulings.reduce(Ruling::and).unwrap_or_default()
+    }
+
     /// The purpose may be the unnamed one, which no request can name.
     pub(crate) fn permits_for(self, request: &Request, purpose: &Entity) -> bool {
         Question::new(self, request)
@@ -94,7 +110,11 @@ impl<'a> Question<'a> {
             ensure(vocabulary.purposes.contains(&purposes[0]), "unknown_purpose")?;
         }
         let mut entities = request.resources.iter().chain([&request.subject]).chain(&request.role);
-        ensure(entities.all(|entity| vocabulary.knows_type_of(entity)), "unknown_type")?;
+        ensure(
+            entities
+                .all(|entity| vocabulary.knows_type_of(entity) || *entity == vocabulary::nobody()),
+            "unknown_type",
+        )?;
         ensure(request.overlay.parents.is_empty() || !view.has_cycle(), "cycle")?;
 
         let resources = distinct(&request.resources);
@@ -125,9 +145,7 @@ impl<'a> Question<'a> {
         }
         fields.retain(|name| self.purposes.iter().any(|purpose| self.permits_field(name, purpose)));
         match outcomes.into_iter().max() {
-            Some(best) if best == Outcome::Pending || best.is_denial() => {
-                Decision::new(best, fields)
-            }
+            Some(best) if best.may_permit() || best.is_denial() => Decision::new(best, fields),
             _ => Decision::new(Outcome::None, fields),
         }
     }
@@ -138,7 +156,15 @@ impl<'a> Question<'a> {
         purpose: &'c Entity,
         together: &'c [Part],
     ) -> Cell<'c> {
-        Cell { view: self.view, request: self.request, part, purpose, together, made_into: None }
+        Cell {
+            view: self.view,
+            request: self.request,
+            part,
+            purpose,
+            together,
+            made_into: None,
+            hears_duties: true,
+        }
     }
 
     fn is_joint(&self) -> bool {
@@ -163,16 +189,19 @@ impl<'a> Question<'a> {
         asked.cloned().collect()
     }
 
-    fn outcome(&self, parts: &[Part], purpose: &Entity) -> Outcome {
+    fn rulings(&self, parts: &[Part], purpose: &Entity) -> Vec<Ruling> {
         // A field that was not asked for could be used together with any other.
         let (asked, all) = (self.asked(), self.parts.concat());
         let together = |part| if asked.contains(part) { &asked } else { &all };
-        let rulings: Vec<_> =
-            parts.iter().map(|part| self.cell(part, purpose, together(part)).ruling()).collect();
+        parts.iter().map(|part| self.cell(part, purpose, together(part)).ruling()).collect()
+    }
+
+    fn outcome(&self, parts: &[Part], purpose: &Entity) -> Outcome {
+        let rulings = self.rulings(parts, purpose);
         let outcome = rulings.iter().map(|ruling| ruling.outcome).min().unwrap_or(Outcome::None);
         let mut reasons = rulings.iter().flat_map(|ruling| &ruling.reasons);
         let shared = reasons.any(|reason| rulings.iter().all(|each| each.reasons.contains(reason)));
-        if outcome == Outcome::Permit && self.is_joint() && !shared {
+        if outcome >= Outcome::Waiting && self.is_joint() && !shared {
             Outcome::NotJoint
         } else {
             outcome
@@ -185,7 +214,9 @@ impl<'a> Question<'a> {
 }
 
 /// The first of each, in order.
-fn distinct<'a, T: Clone + PartialEq + 'a>(all: impl IntoIterator<Item = &'a T>) -> Vec<T> {
+pub(super) fn distinct<'a, T: Clone + PartialEq + 'a>(
+    all: impl IntoIterator<Item = &'a T>,
+) -> Vec<T> {
     let mut distinct = Vec::new();
     for item in all {
         if !distinct.contains(item) {

@@ -13,11 +13,15 @@ use crate::world::{Delegate, Said, Speaker, Stance, Written};
 impl Cell<'_> {
     pub fn ordinary_ruling(&self) -> Ruling {
         let locked = self.locked_ruling();
-        Ruling { is_locked_permit: locked.outcome == Outcome::Permit, ..locked }.or_else(|| {
+        Ruling { is_locked_permit: locked.outcome >= Outcome::Waiting, ..locked }.or_else(|| {
             let of_person =
                 |person| self.own_ruling_of(person).or_else(|| self.ruling_by_default());
             let rulings = self.people().into_iter().map(of_person);
-            rulings.reduce(Ruling::and).unwrap_or_else(|| self.ruling_by_default())
+            let mut all = rulings.reduce(Ruling::and).unwrap_or_else(|| self.ruling_by_default());
+            if all.outcome != Outcome::Waiting {
+                all.awaited.clear();
+            }
+            all
         })
     }
 
@@ -52,7 +56,7 @@ impl Cell<'_> {
         self.ruling_of(&matches).or_else(|| self.ruling_of_stances(&person, said))
     }
 
-    fn matches_of(&self, speaker: &Speaker, default: bool) -> Vec<Match> {
+    fn matches_of(&self, speaker: &Speaker, default: bool) -> Vec<Match<'_>> {
         let statements =
             self.view.world.said.get(speaker).into_iter().flat_map(|said| &said.statements);
         statements

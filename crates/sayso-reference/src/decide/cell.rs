@@ -19,6 +19,8 @@ pub(super) struct Cell<'a> {
     pub together: &'a [Part],
     /// If this is a source, the cell of the derived object that asks.
     pub made_into: Option<&'a Cell<'a>>,
+    /// False where permits are set aside, and their duties with them.
+    pub hears_duties: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -37,7 +37,7 @@ impl<'a> Cell<'a> {
         if origin.function.kind == FunctionKind::Creates && by_function.outcome == Outcome::None {
             return self.ordinary_ruling();
         }
-        let objection = self.objection();
+        let objection = Cell { hears_duties: false, ..*self }.objection();
         let sources: Vec<_> =
             self.sources().iter().map(|each| self.ruling_of_source(each)).collect();
         let consulted = sources.iter().chain([&objection, &by_function]);
@@ -91,15 +91,30 @@ fn disclosure(by_function: Ruling, sources: Vec<Ruling>) -> Ruling {
     let sources = sources.into_iter().reduce(Ruling::and_sharing).unwrap_or_default();
     if sources.outcome.is_denial() || by_function.outcome == Outcome::None {
         sources
-    } else if sources.waits {
-        Ruling { outcome: by_function.outcome.min(Outcome::Pending), waits: true, ..by_function }
     } else {
-        by_function
+        let best = match (sources.waits, sources.awaited.is_empty()) {
+            (true, _) => Outcome::Pending,
+            (false, false) => Outcome::Waiting,
+            (false, true) => Outcome::Permit,
+        };
+        by_function.and(Ruling {
+            waits: sources.waits,
+            awaited: sources.awaited,
+            ..Ruling::bare(best)
+        })
     }
 }
 
+/// It carries no duty, unless it has to wait for a source.
 fn aggregate(sources: Vec<Ruling>) -> Ruling {
     let best = sources.iter().map(|source| source.outcome).max().filter(|best| best.may_permit());
-    let deciding = sources.into_iter().filter(|source| Some(source.outcome) == best);
-    deciding.reduce(Ruling::and).unwrap_or_default()
+    let deciding: Vec<_> =
+        sources.into_iter().filter(|source| Some(source.outcome) == best).collect();
+    let first_waiting = deciding.iter().find(|source| source.outcome == Outcome::Waiting);
+    let awaited = first_waiting.map(|source| source.awaited.clone()).unwrap_or_default();
+    Ruling {
+        owed: Vec::new(),
+        awaited,
+        ..deciding.into_iter().reduce(Ruling::and).unwrap_or_default()
+    }
 }

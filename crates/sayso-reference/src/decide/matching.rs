@@ -5,8 +5,8 @@ use sayso_lang::value::{Entity, Number};
 
 use super::cell::{Cell, Dimension};
 use super::parts::{Node, Part};
-use super::ruling::Source;
-use crate::condition::{Reader, Truth};
+use super::ruling::{Outcome, Source};
+use crate::condition::{Bindings, Reader, Truth};
 use crate::lineage::Origin;
 use crate::syntax::{self, nodes};
 use crate::view::Footing;
@@ -14,7 +14,11 @@ use crate::vocabulary;
 use crate::world::{Speaker, Written};
 
 /// A statement that matches a cell.
-pub(super) struct Match {
+#[derive(Clone)]
+pub(super) struct Match<'w> {
+    pub written: &'w Written<Statement>,
+    /// A permit may match without, for the sake of its `before` duties.
+    pub meets_when: bool,
     pub source: Source,
     pub sign: Sign,
     pub priority: Number,
@@ -26,7 +30,11 @@ pub(super) struct Match {
 
 impl Cell<'_> {
     /// `on a, b` is two statements, so there may be several.
-    pub fn matches(&self, speaker: &Speaker, written: &Written<Statement>) -> Vec<Match> {
+    pub fn matches<'w>(
+        &self,
+        speaker: &Speaker,
+        written: &'w Written<Statement>,
+    ) -> Vec<Match<'w>> {
         let statement = &written.item;
         let mut matches = Vec::new();
         for resource_set in 0..statement.pattern.resources.len().max(1) {
@@ -37,9 +45,10 @@ impl Cell<'_> {
             });
             if let Some(attached) = attached.collect()
                 && self.passes_fields(&statement.pattern)
-                && self.condition_allows(speaker, written)
             {
                 matches.push(Match {
+                    written,
+                    meets_when: self.condition_allows(speaker, written),
                     source: Source {
                         speaker: speaker.clone(),
                         function: written.function.clone(),
@@ -59,6 +68,14 @@ impl Cell<'_> {
             }
         }
         matches
+            .retain(|each| each.meets_when || self.ruling_before(each).outcome != Outcome::Permit);
+        matches
+    }
+
+    /// A function's parameters, in its own statements.
+    pub fn arguments_for(&self, written: &Written<Statement>) -> Bindings {
+        let origin = self.origin().filter(|_| written.function.is_some());
+        origin.map(Origin::arguments).unwrap_or_default()
     }
 
     pub fn passes_fields(&self, pattern: &Pattern) -> bool {
@@ -69,10 +86,9 @@ impl Cell<'_> {
     /// Unknown never helps.
     fn condition_allows(&self, speaker: &Speaker, written: &Written<Statement>) -> bool {
         let (Some(when), sign) = (&written.item.when, written.item.sign.node) else { return true };
-        let origin = self.origin().filter(|_| written.function.is_some());
         let favoured = (self.view.footing == Footing::Favourable).then_some(sign == Sign::Permit);
         let truth = Reader { favoured, ..self.reader(speaker) }
-            .truth_with(&when.node, origin.map(Origin::arguments).unwrap_or_default());
+            .truth_with(&when.node, self.arguments_for(written));
         match sign {
             Sign::Permit => truth == Truth::True,
             Sign::Forbid => truth != Truth::False,

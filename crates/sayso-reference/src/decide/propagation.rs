@@ -9,14 +9,14 @@ use super::matching::Match;
 use super::parts::Node;
 
 /// Whether the highest priority among them holds permits only. Nothing at all is not positive.
-pub(super) fn is_positive<'m>(statements: impl Iterator<Item = &'m Match>) -> bool {
+pub(super) fn is_positive<'m>(statements: impl Iterator<Item = &'m Match<'m>>) -> bool {
     let winner = statements.max_by_key(|each| (each.priority, each.sign == Sign::Forbid));
     winner.is_some_and(|winner| winner.sign == Sign::Permit)
 }
 
 impl Cell<'_> {
     /// The statements that reach the cell's element in every dimension.
-    pub fn left<'m>(&self, matches: &'m [Match]) -> Vec<&'m Match> {
+    pub fn left<'m>(&self, matches: &'m [Match<'m>]) -> Vec<&'m Match<'m>> {
         let mut left: BTreeSet<usize> = (0..matches.len()).collect();
         for (position, dimension) in self.dimensions().into_iter().enumerate() {
             if let Some(element) = self.element(dimension).filter(|_| !left.is_empty()) {
@@ -30,7 +30,7 @@ impl Cell<'_> {
 /// One dimension. Sets of statements are sets of indexes into `matches`.
 struct Flow<'a> {
     cell: &'a Cell<'a>,
-    matches: &'a [Match],
+    matches: &'a [Match<'a>],
     position: usize,
 }
 

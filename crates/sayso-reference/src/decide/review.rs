@@ -80,7 +80,7 @@ impl World {
     }
 
     pub(crate) fn settle(&mut self, request: &Request, approved: bool) -> Result<(), Refusal> {
-        let is_pending = self.unreviewed(request).check(request).outcome == "pending";
+        let is_pending = self.unreviewed(request).check(request).reason == "review";
         require(is_pending && !request.is_for_any(), Refusal::NotPending)?;
         for (matter, conflicts) in self.conflicts_met(request) {
             self.verdicts.insert(matter, Verdict { approved, request: request.clone(), conflicts });

@@ -1,5 +1,6 @@
 //! The ruling of one list of statements on one cell.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -9,6 +10,7 @@ use super::cell::Cell;
 use super::matching::Match;
 use super::parts::Node;
 use super::propagation::is_positive;
+use crate::duty::Owed;
 use crate::world::Speaker;
 
 /// In this order, *all* of several is the least and *some* of them the greatest.
@@ -19,11 +21,17 @@ pub(super) enum Outcome {
     /// By a function's statements, which is no refusal.
     Withheld,
     OutOfBounds,
+    /// A duty has no object or no holder.
+    Unevaluable,
+    Expired,
     #[default]
     None,
     /// Each resource is permitted, but not by one permit. Never the outcome of a single cell.
     NotJoint,
+    /// For an officer.
     Pending,
+    /// For `before` duties.
+    Waiting,
     Permit,
 }
 
@@ -61,6 +69,10 @@ pub(super) struct Ruling {
     pub waits: bool,
     /// All that were met on the way and that no officer has settled.
     pub conflicts: BTreeSet<Conflict>,
+    /// For a permit, its `after` duties.
+    pub owed: Vec<Owed>,
+    /// The `before` duties that hold it up, or hold up what it discloses, whatever the outcome.
+    pub awaited: Vec<Owed>,
 }
 
 impl Ruling {
@@ -82,6 +94,8 @@ impl Ruling {
         self.reasons.extend(other.reasons);
         self.waits |= other.waits;
         self.conflicts.extend(other.conflicts);
+        self.owed.extend(other.owed);
+        self.awaited.extend(other.awaited);
         self
     }
 
@@ -93,9 +107,24 @@ impl Ruling {
 }
 
 impl Cell<'_> {
-    pub fn ruling_of(&self, matches: &[Match]) -> Ruling {
-        let left = self.left(matches);
-        let (mut permits, forbids): (Vec<&Match>, Vec<&Match>) =
+    pub fn ruling_of(&self, matches: &[Match<'_>]) -> Ruling {
+        let mut left = self.left(matches);
+        let ruling = self.ruling_of_left(&left);
+        if ruling.outcome != Outcome::Permit {
+            return ruling;
+        }
+        // A permit that matches only for its duties, and holds nothing up, must open no gate.
+        let counts =
+            |each: &&Match<'_>| each.meets_when || left.iter().any(|one| std::ptr::eq(*one, *each));
+        if !matches.iter().all(|each| counts(&each)) {
+            return self.ruling_of(&matches.iter().filter(counts).cloned().collect::<Vec<_>>());
+        }
+        left.sort_by_key(|each| Reverse(each.priority));
+        ruling.and(self.ruling_of_duties(&left))
+    }
+
+    fn ruling_of_left(&self, left: &[&Match<'_>]) -> Ruling {
+        let (mut permits, forbids): (Vec<&Match<'_>>, Vec<&Match<'_>>) =
             left.iter().partition(|each| each.sign == Sign::Permit);
         let is_positive = is_positive(left.iter().copied());
         let mut assumed = forbids.iter().flat_map(|forbid| &forbid.assumed);
@@ -104,7 +133,7 @@ impl Cell<'_> {
         if left.is_empty() {
             Ruling::bare(Outcome::None)
         } else if needs_review {
-            let conflict = (self.part.element.clone(), sources(&left));
+            let conflict = (self.part.element.clone(), sources(left));
             match self.verdict_on(&conflict) {
                 Some(true) => Ruling::permit(sources(&permits)),
                 Some(false) => Ruling::bare(Outcome::Forbidden),
@@ -123,6 +152,6 @@ impl Cell<'_> {
     }
 }
 
-fn sources(statements: &[&Match]) -> BTreeSet<Source> {
+fn sources(statements: &[&Match<'_>]) -> BTreeSet<Source> {
     statements.iter().map(|statement| statement.source.clone()).collect()
 }

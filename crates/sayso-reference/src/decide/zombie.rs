@@ -62,6 +62,7 @@ impl View<'_> {
                 purpose: unnamed,
                 together: parts,
                 made_into: None,
+                hears_duties: true,
             });
             cells.clone().next().is_some_and(|cell| cell.is_bounded())
                 && cells.any(|cell| cell.breaks_bounds(whose))

@@ -32,16 +32,16 @@ impl World {
         let is_met = purposes.iter().all(|purpose| before.meets_requires(object, &origin, purpose));
         require(is_met, Refusal::RequiresFails)?;
 
+        self.existing.extend(origin.sources.iter().chain([object]).cloned());
         for action in origin.function.needs.iter().filter(|_| !origin.sources.is_empty()) {
             let request = Request {
                 resources: origin.sources.clone(),
                 purpose: purpose.cloned(),
                 ..Request::plain(&origin.creator, action, object)
             };
-            require(before.permits_each(&request), Refusal::SourceNotPermitted)?;
-            self.record(&request);
+            let owed = before.owed_for_using_each(&request).ok_or(Refusal::SourceNotPermitted)?;
+            self.carry_out(&request, &before.effects_of(&request)?, &owed)?;
         }
-        self.existing.extend(origin.sources.iter().chain([object]).cloned());
         self.origins.insert(object.clone(), origin);
         Ok(())
     }

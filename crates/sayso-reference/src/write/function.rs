@@ -32,13 +32,10 @@ impl World {
                 Item::Requires(condition) => function.requires.push(condition.node.clone()),
                 Item::Bound { at_least, pattern } => function.said.add_bound(*at_least, pattern),
                 Item::Statement(statement) => {
-                    require(statement.duties.is_empty(), Refusal::NotBuilt)?;
                     require(statement.default.is_none(), Refusal::IllFormed)?;
-                    function.said.statements.push(Written {
-                        text: source.slice(item.span).into(),
-                        function: Some(function.name.clone()),
-                        item: (**statement).clone(),
-                    });
+                    let mut statement = Written::new((**statement).clone(), item.span, source);
+                    statement.function = Some(function.name.clone());
+                    function.said.statements.push(statement);
                 }
                 _ => return Err(Refusal::IllFormed),
             }

@@ -1,5 +1,7 @@
 //! The items of a policy file or a submission, taken into the world.
 
+use std::rc::Rc;
+
 use sayso_lang::ast::{Block, Change, Fact, Item, Name, Spanned};
 use sayso_lang::value::Entity;
 use sayso_lang::{Source, parse};
@@ -64,7 +66,6 @@ impl World {
         item: &Spanned<Item>,
         source: &Source,
     ) -> Result<(), Refusal> {
-        let text = source.slice(item.span).into();
         match &item.node {
             Item::Actions { names, parents, .. } => {
                 self.declare_edges(names, parents, vocabulary::action)
@@ -80,16 +81,13 @@ impl World {
             }
             Item::Clause { .. } => return Err(Refusal::IllFormed),
             Item::Statement(statement) => {
-                require(statement.duties.is_empty(), Refusal::NotBuilt)?;
-                self.said_mut(speaker).statements.push(Written {
-                    text,
-                    function: None,
-                    item: (**statement).clone(),
-                });
+                let statement = Written::new((**statement).clone(), item.span, source);
+                self.said_mut(speaker).statements.push(statement);
             }
             Item::Stance { open_to, on } => {
-                let item = Stance { open_to: open_to.clone().unwrap_or_default(), on: on.clone() };
-                self.said_mut(speaker).stances.push(Written { text, function: None, item });
+                let stance =
+                    Stance { open_to: open_to.clone().unwrap_or_default(), on: on.clone() };
+                self.said_mut(speaker).stances.push(Written::new(stance, item.span, source));
             }
             Item::Delegate { to, on, purposes } => {
                 let (to, on, purposes) = (to.node.clone(), on.clone(), syntax::purposes(purposes));
@@ -108,7 +106,10 @@ impl World {
             }
             Item::Function(function) => self.take_function(function, source)?,
             Item::Needs(_) | Item::Requires(_) => return Err(Refusal::IllFormed),
-            Item::Effect { .. } => return Err(Refusal::NotBuilt),
+            Item::Effect { action, changes } => {
+                let effect = (vocabulary::action(&action.node), changes.clone());
+                Rc::make_mut(&mut self.effects).push(effect);
+            }
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! What a speaker other than the controller may say and read.
 
-use sayso_lang::ast::{Atom, Condition, Fact, Item, Name, Root, Term, ValueType};
+use sayso_lang::ast::{Atom, Condition, Duty, Fact, Item, Name, Root, Term, ValueType};
 use sayso_lang::value::TimePart;
 
 use crate::World;
@@ -18,9 +18,17 @@ impl World {
             Item::Statement(statement) => {
                 statement.default.is_none()
                     && statement.when.iter().all(|when| self.may_read(speaker, &when.node))
+                    && nodes(&statement.duties).all(|duty| self.may_impose(speaker, duty))
             }
+            Item::Effect { .. } => false,
             _ => true,
         }
+    }
+
+    fn may_impose(&self, speaker: &Speaker, duty: &Duty) -> bool {
+        duty.holder.is_none()
+            && nodes(&duty.objects).all(|term| self.may_read_term(term))
+            && duty.condition.iter().all(|condition| self.may_read(speaker, &condition.node))
     }
 
     fn may_read(&self, speaker: &Speaker, condition: &Condition) -> bool {
@@ -30,7 +38,10 @@ impl World {
     }
 
     fn may_read_literal(&self, speaker: &Speaker, literal: &Condition) -> bool {
-        let is_own = |atom: &Atom| self.declaration(speaker, &atom.relation.node).is_some();
+        let is_own = |atom: &Atom| {
+            let relation = atom.relation.node.as_str();
+            ["due", "violated"].contains(&relation) || self.declaration(speaker, relation).is_some()
+        };
         let is_public = |atom: &Atom| {
             self.vocabulary.relations.get(&atom.relation.node).is_some_and(|shared| shared.public)
         };

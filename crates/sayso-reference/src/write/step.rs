@@ -1,13 +1,14 @@
 //! The steps of a history. A write is tried on a copy of the world, which is kept only if whole.
 
 use sayso_lang::ast::{Change, Step};
-use sayso_lang::value::{Entity, Operator, Quantity, Time};
+use sayso_lang::value::{Entity, Time};
 use sayso_lang::{Source, parse};
 
+use crate::duty::later;
 use crate::refusal::require;
 use crate::view::View;
 use crate::world::Speaker;
-use crate::{Decision, Refusal, Request, World, syntax, vocabulary};
+use crate::{Refusal, Request, World, syntax};
 
 impl World {
     /// Takes the steps in order, up to the first that is refused.
@@ -24,11 +25,7 @@ impl World {
                 self.move_clock(*time)
             }
             Step::Wait(duration) => {
-                match Quantity::Time(self.now).apply(Operator::Plus, Quantity::Duration(*duration))
-                {
-                    Some(Quantity::Time(later)) => self.move_clock(later),
-                    _ => Err(Refusal::IllFormed),
-                }
+                self.move_clock(later(self.now, *duration).ok_or(Refusal::IllFormed)?)
             }
             Step::Write { change, fact, .. } => self.write(|world| {
                 if *change == Change::Assert {
@@ -47,7 +44,7 @@ impl World {
             }
             Step::Derive(derive) => {
                 *self = self.changed(|world| world.derive(self, derive))?;
-                Ok(())
+                self.advance_to(self.now)
             }
             Step::Settle { approve, request } => {
                 self.write(|world| world.settle(&Request::from_syntax(request)?, *approve))
@@ -58,40 +55,6 @@ impl World {
             }
             Step::Check { .. } | Step::Expect(_) => Ok(()),
             _ => Err(Refusal::NotBuilt),
-        }
-    }
-
-    /// Decides, and records the action if it is permitted.
-    pub fn act(&mut self, request: &Request) -> Decision {
-        self.may_rewind = false;
-        if request.is_for_any() {
-            return Decision::denial("purpose_needed");
-        }
-        let decision = self.check(request);
-        let recorded = self.write(|world| {
-            if decision.is_permit() {
-                world.record(request);
-            }
-            Ok(())
-        });
-        if recorded.is_err() {
-            return Decision::denial("constraint");
-        }
-        decision
-    }
-
-    pub(super) fn record(&mut self, request: &Request) {
-        // No policy can spell an entity with no type, so only `_` or a variable matches this.
-        let placeholder = || Entity::new("", "");
-        for resource in &request.resources {
-            self.done.insert(vec![
-                request.subject.clone().into(),
-                request.action.clone().into(),
-                resource.clone().into(),
-                self.now.into(),
-                request.role.clone().unwrap_or_else(placeholder).into(),
-                request.purpose.as_deref().map_or_else(placeholder, vocabulary::purpose).into(),
-            ]);
         }
     }
 
@@ -107,11 +70,11 @@ impl World {
     }
 
     fn move_clock(&mut self, time: Time) -> Result<(), Refusal> {
-        *self = Self { now: time, may_rewind: false, ..self.clone() };
-        self.derive_models()
+        self.may_rewind = false;
+        self.advance_to(time)
     }
 
-    fn write(
+    pub(crate) fn write(
         &mut self,
         change: impl FnOnce(&mut Self) -> Result<(), Refusal>,
     ) -> Result<(), Refusal> {

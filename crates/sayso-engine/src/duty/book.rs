@@ -282,8 +282,9 @@ impl Book {
         &mut self,
         root: (SeriesId, u32),
         action: ActionId,
-        objects: SmallVec<[EntityId; 2]>,
+        mut objects: SmallVec<[EntityId; 2]>,
     ) -> Option<BookUndo> {
+        objects.sort_unstable();
         let cascade = self.cascades.entry(root).or_default();
         (cascade.len() < crate::budget::CASCADE && cascade.insert((action, objects.clone())))
             .then_some(BookUndo::Cascade(root, action, objects))

@@ -18,6 +18,19 @@ impl Engine {
         if all.len() < 2 {
             return;
         }
+        // Of `before` duties that cover each other the first stays, which must not go by the order of statements.
+        if all[0].duty().before {
+            all.sort_by_cached_key(|owed| {
+                let [opens, closes] = [0, 1].map(|k| owed.windows().boundary(start, k));
+                (
+                    opens,
+                    owed.clause.speaker.clone(),
+                    closes,
+                    owed.duty().times,
+                    owed.sorted_objects(),
+                )
+            });
+        }
         let mut by_object: HashMap<(&Holder, &Entity), Vec<usize>> = HashMap::default();
         for (position, owed) in all.iter().enumerate() {
             owed.objects.iter().for_each(|object| {

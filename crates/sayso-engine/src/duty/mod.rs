@@ -67,6 +67,8 @@ struct Task {
     action: ActionId,
     objects: SmallVec<[Entity; 1]>,
     windows: Windows,
+    /// If it has an `if`, the text of its permit and its position there. Each `if` ends its own series.
+    condition: Option<(String, usize)>,
 }
 
 impl Clause {
@@ -90,9 +92,22 @@ impl Owed {
         self.duty().into()
     }
 
+    fn sorted_objects(&self) -> SmallVec<[Entity; 1]> {
+        let mut objects = self.objects.clone();
+        objects.sort_unstable();
+        objects
+    }
+
     fn task(&self) -> Task {
-        let (speaker, holder, objects) =
-            (self.clause.speaker.clone(), self.holder.clone(), self.objects.clone());
-        Task { speaker, holder, action: self.duty().action, objects, windows: self.windows() }
+        let Clause { speaker, loaded, statement, duty } = &self.clause;
+        let permit = &loaded.program.statements[*statement].place;
+        Task {
+            speaker: speaker.clone(),
+            holder: self.holder.clone(),
+            action: self.duty().action,
+            objects: self.sorted_objects(),
+            windows: self.windows(),
+            condition: self.duty().condition.as_ref().map(|_| (permit.text().into(), *duty)),
+        }
     }
 }

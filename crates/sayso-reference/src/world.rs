@@ -177,6 +177,11 @@ impl World {
         self.said.keys().filter_map(Speaker::entity)
     }
 
+    /// The rows of `done`, with all six columns.
+    pub fn deeds(&self) -> impl Iterator<Item = &Row> {
+        self.done.iter()
+    }
+
     /// The names of the declared purposes.
     pub fn purposes(&self) -> impl Iterator<Item = &str> {
         self.vocabulary.purposes.iter().map(Entity::id)

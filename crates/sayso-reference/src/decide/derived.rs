@@ -38,8 +38,9 @@ impl<'a> Cell<'a> {
             return self.ordinary_ruling();
         }
         let objection = Cell { hears_duties: false, ..*self }.objection();
-        let sources: Vec<_> =
-            self.sources().iter().map(|each| self.ruling_of_source(each)).collect();
+        let mut by_name: Vec<_> = self.sources().iter().collect();
+        by_name.sort_by_key(|source| source.key());
+        let sources: Vec<_> = by_name.iter().map(|each| self.ruling_of_source(each)).collect();
         let consulted = sources.iter().chain([&objection, &by_function]);
         let conflicts = consulted.flat_map(|ruling| ruling.conflicts.clone()).collect();
         let ruling = if objection.outcome != Outcome::Permit {

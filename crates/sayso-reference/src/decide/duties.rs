@@ -109,7 +109,12 @@ impl Cell<'_> {
             }
             Some(ast::Holder::System) | None => Holder::System,
         };
-        let objects = duty.objects.iter().map(party).collect::<Option<Vec<_>>>()?;
+        // A request for a dataset owes its duty on the dataset, not on each column.
+        let object = |term: &Spanned<Term>| match syntax::bare(&term.node) {
+            Some(Root::Resource) => Some(self.part.requested.clone()),
+            _ => party(term),
+        };
+        let objects = duty.objects.iter().map(object).collect::<Option<Vec<_>>>()?;
         let conjuncts = duty.condition.iter().flat_map(|condition| match &condition.node {
             Condition::And(parts) => parts.iter().map(|part| part.span).collect(),
             _ => vec![condition.span],

@@ -3,23 +3,24 @@
 
 use std::cmp::Ordering;
 
-use sayso_lang::ast::Root;
+use sayso_lang::ast::{Condition, Root};
 use sayso_lang::value::{Quantity, Time};
 
 use super::Owed;
 use crate::syntax;
 
-/// Each duty with the one that stands for it, which is itself unless another covers it.
+/// Each duty with the one that stands for it, which is itself unless another covers it. Of those
+/// that cover each other, the one that opens first stays.
 pub(super) fn with_covers(all: &[Owed], start: Time) -> Vec<(&Owed, &Owed)> {
-    let mut preferred: Vec<_> = all.iter().collect();
-    preferred.sort_by_key(|owed| {
+    let mut in_order: Vec<_> = all.iter().collect();
+    in_order.sort_by_key(|owed| {
         let (opens, closes) = (owed.boundary(start, 0), owed.boundary(start, 1));
         (opens, owed.permit.speaker.clone(), closes, owed.times(), owed.object_set())
     });
     let is_strictly_covered = |b| all.iter().any(|a| covers(a, b) && !covers(b, a));
-    preferred.retain(|owed| !is_strictly_covered(owed));
-    let cover_of = |owed| preferred.iter().copied().find(|cover| covers(cover, owed));
-    all.iter().map(|owed| (owed, cover_of(owed).unwrap_or(owed))).collect()
+    let kept: Vec<_> = in_order.iter().copied().filter(|owed| !is_strictly_covered(owed)).collect();
+    let cover_of = |owed| kept.iter().copied().find(|cover| covers(cover, owed));
+    in_order.into_iter().map(|owed| (owed, cover_of(owed).unwrap_or(owed))).collect()
 }
 
 fn covers(a: &Owed, b: &Owed) -> bool {
@@ -50,5 +51,5 @@ fn implies(premise: &Owed, conclusion: &Owed) -> bool {
 /// Each speaker has their own rows, so the same words of two speakers say different things.
 fn reads_rows(owed: &Owed) -> bool {
     let mut literals = owed.duty.condition.iter().flat_map(|each| syntax::literals(&each.node));
-    literals.any(|(literal, _)| matches!(literal, sayso_lang::ast::Condition::Atom(_)))
+    literals.any(|(literal, _)| matches!(literal, Condition::Atom(_)))
 }

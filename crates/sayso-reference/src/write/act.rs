@@ -71,9 +71,4 @@ impl World {
         *self = self.clone();
         Ok(())
     }
-
-    /// The rows of `done`, with all six columns.
-    pub fn deeds(&self) -> impl Iterator<Item = &Vec<sayso_lang::value::Value>> {
-        self.done.iter()
-    }
 }

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use sayso::{Policy, Sayso};
-use sayso_lang::value::Entity;
+use sayso_lang::value::{Entity, Time};
 use sayso_reference::{Decision, Refusal, Request, World};
 
 use crate::case::{Ask, Case, Event};
-use crate::rows;
+use crate::{duty_rows, rows};
 
 pub struct Failure {
     /// What went wrong, with no particulars. Shrinking keeps it the same.
@@ -49,7 +49,7 @@ pub fn engine_agrees_with_reference(case: &Case, tally: &mut Tally) -> Result<()
         let (engine, world) = (load(&case.policy), World::load(&case.policy));
         same_refusal("loading", engine.as_ref().err(), world.as_ref().err())?;
         let (Ok(engine), Ok(world)) = (engine, world) else { return Ok(()) };
-        Pair { engine, world, tally }.run(case)
+        Pair { engine, compared_at: world.now(), world, tally }.run(case)
     });
     catch_unwind(run)
         .unwrap_or_else(|_| Err(Failure { kind: "a panic".into(), detail: String::new() }))
@@ -80,6 +80,7 @@ fn same_refusal(
 struct Pair<'t> {
     engine: Sayso,
     world: World,
+    compared_at: Time,
     tally: &'t mut Tally,
 }
 
@@ -93,11 +94,37 @@ impl Pair<'_> {
                 self.compare_state(case)?;
             }
         }
+        for (happening, count) in self.world.happenings() {
+            *self.tally.entry(format!("duty: {happening:?}")).or_default() += count;
+        }
+        Ok(())
+    }
+
+    fn compare_listings(&self) -> Result<(), Failure> {
+        for (name, [found, expected]) in duty_rows::listings(&self.engine, &self.world) {
+            if found != expected {
+                let (lost, extra) = (&expected - &found, &found - &expected);
+                let kind = format!(
+                    "{} {name}",
+                    if lost.is_empty() { "too much is" } else { "too little is" }
+                );
+                return Err(Failure {
+                    kind,
+                    detail: format!("only the reference: {lost:#?}\nonly the engine: {extra:#?}"),
+                });
+            }
+        }
         Ok(())
     }
 
     fn compare_state(&mut self, case: &Case) -> Result<(), Failure> {
-        for table in rows::tables(&self.world, &case.policy) {
+        let mut tables = rows::tables(&self.world, &case.policy);
+        if case.policy.contains(" within ") {
+            self.compare_listings()?;
+            tables.extend(duty_rows::tables(&self.world, self.compared_at));
+            self.compared_at = self.world.now();
+        }
+        for table in tables {
             self.count(if table.is_empty { "tables with no rows" } else { table.label });
             self.expect(&table.has_every_row, true, "a row is missing")?;
             self.expect(&table.has_another_row, false, "there is a row too many")?;

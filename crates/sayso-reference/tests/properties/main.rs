@@ -9,6 +9,8 @@
 
 mod case;
 mod compare;
+mod duties;
+mod duty_rows;
 mod generate;
 mod laws;
 mod random;

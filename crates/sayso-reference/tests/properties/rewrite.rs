@@ -6,7 +6,7 @@ use sayso_lang::{Source, Span, parse};
 use crate::random::Random;
 
 /// The items of a policy, or of the submissions in a history, blocks and their contents alike.
-fn items(source: &Source) -> Vec<Spanned<Item>> {
+pub fn items(source: &Source) -> Vec<Spanned<Item>> {
     let submitted = || {
         let steps = parse::steps(source).unwrap_or_default().into_iter();
         let blocks = steps.filter_map(|step| match step.node {

@@ -10,6 +10,7 @@ mod resolve;
 mod review;
 mod roam;
 mod ruling;
+mod search;
 mod trace;
 
 use std::sync::Arc;

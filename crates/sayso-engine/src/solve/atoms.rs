@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use sayso_lang::condition::{Atom, Domain, Goal, Part, Speaker, Term};
+use sayso_lang::condition::{Atom, Goal, Part, Speaker, Term};
 use sayso_lang::vocabulary::{PurposeId, RelationId, TypeId};
 
 use super::demand::Call;
 use super::literals::Search;
 use super::{Bindings, Flow, Found, Mode, Scope, Solver, Stop, Unknown, any};
-use crate::IndexMap;
+
 use crate::budget::Exhausted;
 use crate::memo::Dep;
 use crate::store::{EntityId, Nodes, Row, Rows, Selection, Val};
@@ -63,7 +63,7 @@ impl<'e> Solver<'e> {
     }
 
     /// The purposes under which an atom may hold.
-    fn purposes(&self, atom: &Atom, scope: Scope<'e>) -> Range<u32> {
+    pub(super) fn purposes(&self, atom: &Atom, scope: Scope<'e>) -> Range<u32> {
         match atom.purpose.unwrap_or(scope.purpose) {
             PurposeId::ANY if atom.purpose.is_some() => {
                 0..self.engine.vocabulary.purposes.len() as u32
@@ -219,7 +219,7 @@ impl<'e> Solver<'e> {
             + self.engine.speakers_with_rules(relation).len()
     }
 
-    fn possible_speakers(
+    pub(super) fn possible_speakers(
         &mut self,
         relation: RelationId,
         pattern: &[Val],
@@ -236,7 +236,7 @@ impl<'e> Solver<'e> {
     }
 
     /// Every row of a call, stated or derived. A row may come more than once.
-    fn each_row(&mut self, call: Call, each: EachRow<'_, 'e>) -> Flow {
+    pub(super) fn each_row(&mut self, call: Call, each: EachRow<'_, 'e>) -> Flow {
         if self.is_on_demand(call.speaker, call.relation) {
             return self.answers(call)?.iter().try_for_each(|row| each(self, row));
         }
@@ -349,119 +349,5 @@ impl<'e> Solver<'e> {
             &Call { speaker, relation, purpose, pattern: row.into() },
             &mut |_, _| Err(Stop::Found),
         ))
-    }
-
-    pub(super) fn quorum(
-        &mut self,
-        needed: Option<usize>,
-        group: &Term,
-        atom: &'e Atom,
-        scope: Scope<'e>,
-        bindings: &Bindings,
-        found: Found<'_, 'e>,
-    ) -> Search {
-        let group = self.entity_pattern(group, scope, bindings)?.ok_or(Unknown::Missing)?;
-        let pattern = self.arguments(atom, scope, bindings)?;
-        let tally = |solver: &mut Self| {
-            let members =
-                solver.members(group, needed.is_some(), atom.relation, &pattern, scope)?;
-            let tally = solver.tally(&members, atom, &pattern, scope)?;
-            Ok::<_, Stop>((needed.unwrap_or(members.len()), tally))
-        };
-        Ok(tally(self).and_then(|(needed, tally)| {
-            let mut carried = tally.iter().filter(|(_, voters)| voters.len() >= needed);
-            carried.try_for_each(|(row, _)| self.take_row(atom, row, scope, bindings, found))
-        }))
-    }
-
-    /// The members of a quorum's group who say its atom.
-    pub fn voters(
-        &mut self,
-        group: &Term,
-        atom: &Atom,
-        scope: Scope<'e>,
-        bindings: &Bindings,
-    ) -> Vec<EntityId> {
-        let mut voters = || {
-            let (group, pattern) = (
-                self.entity_pattern(group, scope, bindings).ok()??,
-                self.arguments(atom, scope, bindings).ok()?,
-            );
-            let members = self.members(group, true, atom.relation, &pattern, scope).ok()?;
-            self.tally(&members, atom, &pattern, scope).ok()?.into_values().next()
-        };
-        voters().unwrap_or_default()
-    }
-
-    /// The known principals in `group`; with `only_speakers`, those who say nothing may be left out.
-    fn members(
-        &mut self,
-        group: EntityId,
-        only_speakers: bool,
-        relation: RelationId,
-        pattern: &[Val],
-        scope: Scope<'e>,
-    ) -> Result<Vec<EntityId>, Exhausted> {
-        if self.isolated {
-            return Ok(Vec::new());
-        }
-        // Walk down from the group or up from the speakers, whichever is shorter.
-        let limit = if only_speakers {
-            4 * self.count_possible_speakers(relation, pattern)
-        } else {
-            self.steps as usize
-        };
-        self.read(Dep::Shape);
-        let below = self.hierarchy(scope.sees_request).below(&[group], limit);
-        self.spend(below.len())?;
-        let mut members: Vec<_> = below.iter().collect();
-        if below.len() > limit {
-            members.clear();
-            for speaker in self.possible_speakers(relation, pattern)?.iter() {
-                members.extend(self.above(speaker, scope)?.contains(group).then_some(speaker));
-            }
-        }
-        members.retain(|&member| self.is_in_domain(member, Domain::Principals));
-        Ok(members)
-    }
-
-    /// Who says each row, with the columns under `_` left free.
-    fn tally(
-        &mut self,
-        members: &[EntityId],
-        atom: &Atom,
-        pattern: &Row,
-        scope: Scope<'e>,
-    ) -> Result<IndexMap<Row, Vec<EntityId>>, Stop> {
-        let mut tally: IndexMap<Row, Vec<EntityId>> = IndexMap::default();
-        for &member in members {
-            for purpose in self.purposes(atom, scope).map(PurposeId) {
-                let call = Call {
-                    speaker: Some(member),
-                    relation: atom.relation,
-                    purpose,
-                    pattern: pattern.clone(),
-                };
-                self.each_row(call, &mut |solver, row| {
-                    let cells = atom.arguments.iter().zip(row);
-                    let voters = tally
-                        .entry(
-                            cells
-                                .map(
-                                    |(term, &value)| {
-                                        if *term == Term::Wildcard { Val::FREE } else { value }
-                                    },
-                                )
-                                .collect(),
-                        )
-                        .or_default();
-                    if voters.last() != Some(&member) {
-                        voters.push(member);
-                    }
-                    Ok(solver.spend(crate::budget::KEEPING as usize)?)
-                })?;
-            }
-        }
-        Ok(tally)
     }
 }

@@ -8,6 +8,7 @@ mod demand;
 mod estimate;
 mod literals;
 mod query;
+mod quorums;
 mod reads;
 mod terms;
 

@@ -9,6 +9,7 @@ mod duties;
 mod explanations;
 mod grants;
 mod limits;
+mod lineage;
 mod lint;
 mod mangled;
 mod policies;

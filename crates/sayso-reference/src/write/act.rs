@@ -66,9 +66,6 @@ impl World {
                 purpose.clone().into(),
             ]);
         }
-        self.apply_effects(effects)?;
-        // What was remembered of the hierarchy may no longer be so.
-        *self = self.clone();
-        Ok(())
+        self.apply_effects(effects)
     }
 }

@@ -4,6 +4,7 @@ use sayso_lang::ast::{Change, Fact, Root, Spanned, Term};
 use sayso_lang::value::Value;
 
 use crate::condition::{Bindings, Reader};
+use crate::refusal::require;
 use crate::view::View;
 use crate::world::Speaker;
 use crate::{Refusal, Request, World, syntax, vocabulary};
@@ -45,9 +46,13 @@ impl World {
         self.clone().change_fact(&Speaker::Controller, Change::Assert, fact).is_ok()
     }
 
+    /// In order. An edge that closes a cycle is refused even if a later change would take it away.
     pub(super) fn apply_effects(&mut self, changes: &Changes) -> Result<(), Refusal> {
         for (change, fact) in changes {
             self.change_fact(&Speaker::Controller, *change, fact)?;
+            // A copy has forgotten what was worked out for the old edges.
+            *self = self.clone();
+            require(!View::stored(self).has_cycle(), Refusal::Cycle)?;
             for term in syntax::terms_of_fact(fact) {
                 if let (Change::Assert, Term::Constant(Value::Entity(named))) = (change, term) {
                     self.existing.insert(named.clone());

@@ -90,7 +90,9 @@ impl Story<'_> {
             1 => Event::Write(format!("wait {};", random.pick(&["1h", "30h", "4d"]))),
             1 if author.unit == "mo" && ahead.is_empty() => Event::Write("wait 30d;".into()),
             5 => Event::Write(format!("{} {};", random.pick(&["assert", "retract"]), author.fact())),
-            2 if author.people => Event::Write(format!("submit {} {};", random.pick(&PEOPLE), author.block())),
+            2 if author.people => {
+                Event::Write(format!("submit {} {};", random.pick(&PEOPLE), author.block()))
+            },
             9 if author.derived && self.reports < REPORTS.len() => Event::Write(self.derivation()),
             2 if author.marks && !self.waiting.is_empty() => {
                 let verdict = random.weighted(&[(3, "approve"), (1, "reject")]);

@@ -18,14 +18,14 @@ struct Share {
 impl Share {
     fn of_cell(sheet: &Sheet, slot: u32, local: &Local, own: Vec<Ground>) -> Self {
         let cell = sheet.cell_at(slot);
+        // An aggregate that a source permits does not wait for the others, and so gets nothing from them.
+        let waits = !local.aggregates || cell.is_none_or(|cell| !cell.sources.has(Status::PERMIT));
+        let counted = Status::PERMIT | Status::READY.only_if(waits);
         let sources = cell
             .filter(|_| local.own == Status::EMPTY)
             .map_or(&[][..], |cell| sheet.sources_of(cell));
-        let sources = sources
-            .iter()
-            .copied()
-            .filter(|&source| sheet.value(source).has(Status::PERMIT | Status::READY))
-            .collect();
+        let sources =
+            sources.iter().copied().filter(|&source| sheet.value(source).has(counted)).collect();
         Self { own, sources, any: local.aggregates, earlier: cell.and_then(|cell| cell.earlier) }
     }
 

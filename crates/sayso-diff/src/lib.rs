@@ -1,7 +1,7 @@
 //! Compares what two states allow, in three stages.
 //!
-//! [`meaning`] finds what has changed and cannot be proved harmless. [`search`] asks both engines
-//! about the requests that those changes could touch. [`report`] groups the answers that differ,
+//! `meaning` finds what has changed and cannot be proved harmless. `search` asks both engines
+//! about the requests that those changes could touch. `report` groups the answers that differ,
 //! and gives a caveat for each change that the search did not account for.
 
 mod budget;

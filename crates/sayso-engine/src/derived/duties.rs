@@ -4,9 +4,51 @@ use foldhash::HashSet;
 
 use super::{Local, Status};
 use crate::decide::{Decider, Ruling};
+use crate::lineage::Object;
 use crate::memo::{Cell, Sheet};
 
+/// An element of a source whose own permits have duties.
+struct Bearer {
+    object: Object,
+    element: u32,
+    /// The column that is the source, and so what `resource` means; `None` for the whole object.
+    named: Option<u32>,
+}
+
 impl Sheet {
+    fn bearers(&self, cell: &Cell, local: &Local, flag: Status) -> Vec<Bearer> {
+        let element_at = |slot: u32| (slot - self.owner(slot).slot).checked_sub(1);
+        // An earlier write to a table is named as the table was.
+        let onward = |cell: &Cell, local: &Local, is_named: bool| -> Vec<_> {
+            let named = |slot| element_at(slot).filter(|_| is_named || cell.earlier != Some(slot));
+            self.carried(cell, local, flag).into_iter().map(|slot| (slot, named(slot))).collect()
+        };
+        let (mut open, mut seen, mut bearers) =
+            (onward(cell, local, false), HashSet::default(), Vec::new());
+        while let Some((slot, named)) = open.pop() {
+            if !self.value(slot).has(flag) || !seen.insert((slot, named)) {
+                continue;
+            }
+            let step = self.owner(slot);
+            let Some(element) = element_at(slot) else {
+                open.extend((slot + 1..=slot + step.width).map(|slot| (slot, None)));
+                continue;
+            };
+            let nested =
+                step.table.iter().flat_map(|table| &table.nested).filter(|pair| pair.0 == element);
+            open.extend(nested.map(|pair| (step.slot + 1 + pair.1, named)));
+            let cell = self.cell_at(slot);
+            open.extend(
+                cell.into_iter().flat_map(|cell| onward(cell, &cell.local, named.is_some())),
+            );
+            if cell.is_none_or(|cell| cell.local.own.has(flag)) {
+                bearers.push(Bearer { object: step.object, element, named });
+            }
+        }
+        bearers.reverse();
+        bearers
+    }
+
     /// The slots whose duties a cell carries, where `flag` says which kind.
     fn carried(&self, cell: &Cell, local: &Local, flag: Status) -> Vec<u32> {
         let sources = self.sources_of(cell).iter().copied();
@@ -35,48 +77,28 @@ impl Decider<'_> {
         self.with_memo(|decider| {
             let (position, slot) = decider.present_slot(true);
             let sheet = &*decider.sheet(position);
-            let mut open = sheet
+            let bearers = sheet
                 .cell_at(slot)
-                .map(|cell| sheet.carried(cell, local, flag))
+                .map(|cell| sheet.bearers(cell, local, flag))
                 .unwrap_or_default();
-            let (mut seen, mut bearers) = (HashSet::default(), Vec::new());
-            while let Some(slot) = open.pop() {
-                let step = sheet.owner(slot);
-                let element = (slot - step.slot).checked_sub(1);
-                if !sheet.value(slot).has(flag) || !seen.insert(slot) {
-                    continue;
-                }
-                let Some(element) = element else {
-                    open.extend(slot + 1..=slot + step.width);
-                    continue;
-                };
-                let nested = step
-                    .table
-                    .iter()
-                    .flat_map(|table| &table.nested)
-                    .filter(|pair| pair.0 == element);
-                open.extend(nested.map(|pair| step.slot + 1 + pair.1));
-                let cell = sheet.cell_at(slot);
-                open.extend(
-                    cell.into_iter().flat_map(|cell| sheet.carried(cell, &cell.local, flag)),
-                );
-                bearers.extend(
-                    cell.is_none_or(|cell| cell.local.own.has(flag))
-                        .then_some((step.object, element as usize)),
-                );
-            }
-            bearers.reverse();
-            for elements in bearers.chunk_by(|a, b| a.0 == b.0) {
-                decider.within(elements[0].0, |decider| {
-                    for &(object, element) in elements {
-                        decider.turn_to_element(element);
-                        decider.local_within(object);
-                    }
+            for alike in bearers.chunk_by(|a, b| a.object == b.object) {
+                decider.within(alike[0].object, |decider| {
+                    alike.iter().for_each(|bearer| decider.gather_from(bearer))
                 });
             }
         });
         let element = self.element;
         self.gathered.iter_mut().for_each(|gathered| gathered.assign(first, element));
         self.trace = trace;
+    }
+
+    fn gather_from(&mut self, &Bearer { object, element, named }: &Bearer) {
+        let named = named
+            .and_then(|named| self.elements.get(named as usize))
+            .filter(|named| named.is_column);
+        self.elements[element as usize].asked =
+            named.map_or(object.entity, |column| column.resource);
+        self.turn_to_element(element as usize);
+        self.local_within(object);
     }
 }

@@ -76,6 +76,10 @@ impl Engine {
         &self.vocabulary
     }
 
+    pub(crate) fn action_node(&self, action: ActionId) -> store::EntityId {
+        store::EntityId::of_action(action, self.vocabulary.purposes.len())
+    }
+
     /// How many entries have been applied.
     pub fn position(&self) -> u64 {
         self.position

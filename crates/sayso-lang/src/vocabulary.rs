@@ -194,6 +194,11 @@ impl Vocabulary {
         find(&self.relations, "relation", name).map(RelationId)
     }
 
+    /// `None` for the unnamed purpose.
+    pub fn named_purpose(&self, id: PurposeId) -> Option<&str> {
+        (id != PurposeId::ANY).then(|| self.purpose_name(id))
+    }
+
     pub fn function_id(&self, name: &str) -> Result<FunctionId, Problem> {
         find(&self.functions, "function", name).map(FunctionId)
     }

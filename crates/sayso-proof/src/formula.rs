@@ -121,6 +121,24 @@ impl Formula {
         Self::Atom(Predicate::Owns, [owner, object].into())
     }
 
+    /// The action of each `once` and `did` in it.
+    pub fn deed_actions(&self) -> Vec<&Name> {
+        let (mut pending, mut actions) = (vec![self], Vec::new());
+        while let Some(formula) = pending.pop() {
+            match formula {
+                Self::True | Self::Atom(..) => {}
+                Self::And(parts) => pending.extend(parts.iter()),
+                Self::Implies(condition, then) => pending.extend([&**condition, &**then]),
+                Self::Forall(_, inner) | Self::MaySay(_, _, inner) => pending.push(inner),
+                Self::Once(deed, _, then) | Self::Did(deed, then) => {
+                    actions.push(&deed.action);
+                    pending.push(then);
+                }
+            }
+        }
+        actions
+    }
+
     /// What a tell needs.
     pub fn may_say(sender: &Name, receiver: &Name, said: Self) -> Self {
         Self::MaySay(Term::entity(sender), Term::entity(receiver), said.into())

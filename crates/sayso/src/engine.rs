@@ -2,7 +2,7 @@ use std::fmt;
 use std::sync::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use sayso_engine::{Action, Command, Deed, Engine, Event, Manner};
+use sayso_engine::{Action, Command, Deed, Engine, Entry, Event, Manner};
 use sayso_lang::ast::{Condition, Spanned};
 use sayso_lang::value::{Entity, Time};
 use sayso_lang::{Reason, check, parse};
@@ -59,9 +59,13 @@ impl State {
         self.record(action, now)
     }
 
-    /// An action that would break a `never` or close a cycle is recorded as a denied attempt.
     pub fn record(&mut self, action: Action, now: Time) -> Result<Decision, Error> {
-        let mut entry = self.engine.plan(Command::Act(action), now).map_err(Error::refused)?;
+        let entry = self.engine.plan(Command::Act(action), now).map_err(Error::refused)?;
+        self.record_planned(entry)
+    }
+
+    /// An action that would break a `never` or close a cycle is recorded as a denied attempt.
+    pub fn record_planned(&mut self, mut entry: Entry) -> Result<Decision, Error> {
         let position = match (self.engine.apply(&entry), &mut entry.event) {
             (Err(refusal), Event::Acted(deed)) if deed.action.manner != Manner::Creation => {
                 **deed = Deed::denied(deed.action.clone(), Reason::Constraint, refusal.to_string());

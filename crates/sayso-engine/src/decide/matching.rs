@@ -146,7 +146,7 @@ impl<'e> Decider<'e> {
             Miss::Action => statement
                 .actions
                 .iter()
-                .any(|&action| self.above_action.contains(self.action_node(action))),
+                .any(|&action| self.above_action.contains(self.solver.engine.action_node(action))),
             Miss::Purpose => self.is_for(&statement.purposes),
             Miss::Declared => statement.dimensions.iter().all(|&(dimension, node)| {
                 match &self.above_declared[dimension] {
@@ -193,10 +193,6 @@ impl<'e> Decider<'e> {
             self.solver.asking.trade_names(position);
         }
         holds
-    }
-
-    pub(super) fn action_node(&self, action: ActionId) -> EntityId {
-        EntityId::of_action(action, self.solver.engine.vocabulary.purposes.len())
     }
 
     /// `override` is never permitted without being named.
@@ -340,7 +336,11 @@ impl<'e> Decider<'e> {
                 }
                 return Ok(nodes);
             }
-            ACTION => statement.actions.iter().map(|&action| self.action_node(action)).collect(),
+            ACTION => statement
+                .actions
+                .iter()
+                .map(|&action| self.solver.engine.action_node(action))
+                .collect(),
             PURPOSE => {
                 statement.purposes.iter().map(|&purpose| EntityId::of_purpose(purpose)).collect()
             }

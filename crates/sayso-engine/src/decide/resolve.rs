@@ -73,7 +73,7 @@ impl<'e> Decider<'e> {
             .map_err(|problem| unfit(Reason::UnknownAction, problem))?;
         let purpose = request.purpose.as_ref().map(|name| vocabulary.purpose_id(name)).transpose();
         let purpose = purpose.map_err(|problem| unfit(Reason::UnknownPurpose, problem))?;
-        self.solver.asking.action = EntityId::of_action(self.action, vocabulary.purposes.len());
+        self.solver.asking.action = self.solver.engine.action_node(self.action);
         self.solver.asking.subject = if self.by_system {
             self.solver.engine.store.nobody
         } else {

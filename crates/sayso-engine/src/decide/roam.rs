@@ -33,7 +33,7 @@ impl<'e> Decider<'e> {
     }
 
     pub fn turn_to_action(&mut self, action: ActionId) {
-        let node = self.action_node(action);
+        let node = self.solver.engine.action_node(action);
         self.above_action = self.solver.hierarchy(false).above(&[node]);
         (self.action, self.solver.asking.action) = (action, node);
     }

@@ -105,9 +105,7 @@ impl Engine {
                     .extend(principals.iter().map(|&principal| values.name(principal).to_string()));
             }
         }
-        let purpose_name = |&id: &PurposeId| {
-            (id != PurposeId::ANY).then(|| self.vocabulary.purpose_name(id).into())
-        };
+        let purpose_name = |&id: &PurposeId| self.vocabulary.named_purpose(id).map(String::from);
         let losses = losses.into_iter().map(|(((action, purposes), fields), subjects)| Loss {
             resource: before.resource.to_string(),
             fields: fields.iter().flatten().filter(|_| fields != after.fields).cloned().collect(),

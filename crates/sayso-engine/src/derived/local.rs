@@ -1,7 +1,7 @@
 //! What the statements on an object itself, and its function's, say of the present cell.
 
 use sayso_lang::ast::FunctionKind;
-use sayso_lang::vocabulary::{FunctionId, TypeId};
+use sayso_lang::vocabulary::FunctionId;
 use smallvec::SmallVec;
 
 use super::{Local, Status};
@@ -25,17 +25,13 @@ impl<'e> Decider<'e> {
     }
 
     pub(crate) fn functions(&self) -> Functions {
-        let (engine, values) = (self.solver.engine, &self.solver.values);
+        let engine = self.solver.engine;
         match self.version().map(|version| version.maker) {
             Some(Maker::Derive { function, .. }) => Functions::from_slice(&[function]),
             Some(Maker::Job(job)) => {
                 let above = engine.store.hierarchy().above(&[job]);
                 self.solver.read_nodes(&above);
-                let functions =
-                    above.iter().filter(|&node| values.type_of(node) == TypeId::FUNCTION);
-                functions
-                    .filter_map(|node| engine.vocabulary.function_id(values.name(node).id()).ok())
-                    .collect()
+                engine.functions_among(&above).collect()
             }
             Some(Maker::Nobody) | None => Functions::new(),
         }

@@ -8,7 +8,7 @@ use sayso_lang::coverage::{Implication, Side};
 use sayso_lang::value::{Entity, Quantity, Time};
 
 use super::{Holder, Owed};
-use crate::store::EntityId;
+
 use crate::{Engine, budget};
 
 impl Engine {
@@ -57,8 +57,7 @@ impl Engine {
 
     fn covers(&self, a: &Owed, b: &Owed, start: Time, steps: &mut u64) -> bool {
         let (own, other) = (a.windows(), b.windows());
-        let node =
-            |owed: &Owed| EntityId::of_action(owed.duty().action, self.vocabulary.purposes.len());
+        let node = |owed: &Owed| self.action_node(owed.duty().action);
         let fits = if a.duty().before {
             let as_many = own.times.is_none_or(|own| other.times.is_some_and(|other| own >= other));
             node(a) == node(b)

@@ -5,7 +5,7 @@ use sayso_lang::Request;
 use super::book::{Series, Slot};
 use crate::Engine;
 use crate::decide::Decider;
-use crate::store::{EntityId, Nodes};
+use crate::store::Nodes;
 use crate::write::Undo;
 
 impl Engine {
@@ -16,7 +16,7 @@ impl Engine {
 
     /// Whether the action is at or under one that some duty has asked for.
     pub fn can_fulfil(&self, action: &str) -> bool {
-        let node = |action| EntityId::of_action(action, self.vocabulary.purposes.len());
+        let node = |action| self.action_node(action);
         let above = self
             .store
             .hierarchy()

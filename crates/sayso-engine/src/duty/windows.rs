@@ -59,7 +59,7 @@ impl Engine {
             deadline.map(|time| (time, Moment::Close))
         };
         series.neglected += 1;
-        let action = EntityId::of_action(series.owed.duty().action, self.vocabulary.purposes.len());
+        let action = self.action_node(series.owed.duty().action);
         for holder in self.holders(&series.owed.holder) {
             let is_group = matches!(series.owed.holder, Holder::AnyOf(_));
             // The least used object narrows the search most when someone acts.
@@ -137,7 +137,7 @@ impl Engine {
     fn rows_of(&self, series: &Series, holder: EntityId) -> Vec<Row> {
         let speaker =
             series.owed.clause.speaker.as_ref().and_then(|speaker| self.store.pool.find(speaker));
-        let action = EntityId::of_action(series.owed.duty().action, self.vocabulary.purposes.len());
+        let action = self.action_node(series.owed.duty().action);
         let (speaker, deadline) =
             (speaker.map_or(Val::FREE, Val::from), series.deadline().map_or(Val::FREE, Val::time));
         series

@@ -322,10 +322,8 @@ impl<'e> Decider<'e> {
             .collect();
         let purposes: crate::IndexSet<_> =
             group.iter().map(|cell| cell.purpose).filter(|_| names_purposes).collect();
-        let purposes = purposes
-            .into_iter()
-            .map(|id| (id != PurposeId::ANY).then(|| vocabulary.purpose_name(id).into()))
-            .collect();
+        let purposes =
+            purposes.into_iter().map(|id| vocabulary.named_purpose(id).map(String::from)).collect();
         let account = self.account(group);
         let is_granted = cell.ruling == Ruling::Permit && !account.proof.is_empty();
         let reason = if is_granted { Reason::Grant } else { cell.ruling.reason() };

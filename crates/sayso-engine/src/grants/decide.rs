@@ -45,7 +45,7 @@ impl Engine {
                 .map(|(resource, purpose)| {
                     (
                         decider.solver.values.name(resource),
-                        self.purpose_name(purpose).map(String::from),
+                        self.vocabulary.named_purpose(purpose).map(String::from),
                     )
                 })
                 .collect(),
@@ -62,10 +62,6 @@ impl Engine {
         let resources: IndexSet<_> = wanted.map(|element| element.dataset).collect();
         let names = resources.into_iter().map(|resource| decider.solver.values.name(resource));
         names.map(|resource| (resource, request.purpose.clone())).collect()
-    }
-
-    fn purpose_name(&self, purpose: PurposeId) -> Option<&str> {
-        (purpose != PurposeId::ANY).then(|| self.vocabulary.purpose_name(purpose))
     }
 }
 
@@ -142,7 +138,7 @@ impl Decider<'_> {
             self.elements[self.element].dataset,
         ]
         .map(|id| values.name(id));
-        let purpose = engine.purpose_name(self.purpose);
+        let purpose = engine.vocabulary.named_purpose(self.purpose);
         engine.grants.grant_on(
             bill,
             &Facts::new(&mut self.solver, &[self.purpose]),

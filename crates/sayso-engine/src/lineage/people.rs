@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 use sayso_lang::value::Entity;
 use sayso_lang::vocabulary::TypeId;
 
-use super::{Object, Origin};
+use super::{Object, Origin, is_within};
 use crate::budget::Exhausted;
 use crate::memo::Dep;
 use crate::solve::Solver;
@@ -207,10 +207,7 @@ impl crate::Engine {
         for &name in names.iter().filter(|&&name| self.store.pool.type_of(name).is_tabular()) {
             let is_meant = |&each: &EntityId| {
                 let own = self.store.pool.field_name(each, name);
-                column.as_ref().is_none_or(|column| {
-                    own.strip_prefix(&**column)
-                        .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-                })
+                column.as_ref().is_none_or(|column| is_within(own, column))
             };
             nodes.extend(self.store.columns(name).into_iter().filter(is_meant));
         }

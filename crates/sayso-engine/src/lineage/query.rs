@@ -8,7 +8,7 @@ use sayso_lang::value::{Entity, Time};
 use sayso_lang::vocabulary::TypeId;
 use serde::Serialize;
 
-use super::{Maker, Object, Origin};
+use super::{Maker, Object, Origin, is_within};
 use crate::decide::Decider;
 use crate::store::{EntityId, Values};
 use crate::{Engine, IndexSet};
@@ -124,11 +124,7 @@ impl Engine {
     /// The reader whole, or those of its columns that a source column reaches.
     fn parts_fed(&self, reader: Object, source: &Origin) -> Vec<Origin> {
         let Some(column) = &source.column else { return vec![reader.into()] };
-        let overlaps = |other: &str| {
-            [(other, &**column), (column, other)].iter().any(|(a, b)| {
-                a.strip_prefix(b).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-            })
-        };
+        let overlaps = |other: &str| is_within(other, column) || is_within(column, other);
         let columns =
             self.nodes_of(&reader.into()).into_iter().filter_map(|node| self.origin(node).column);
         let mut parts: Vec<_> = columns

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use sayso_lang::value::{Entity, Time};
-use sayso_lang::vocabulary::TypeId;
+use sayso_lang::vocabulary::{FunctionId, TypeId};
 use sayso_lang::{Derivation, Outcome, Request};
 
 use super::Object;
 use super::report::{Lifecycle, Report};
 use crate::decide::Decider;
-use crate::store::Values;
+use crate::store::{Nodes, Values};
 use crate::{Engine, Explanation};
 
 /// What one run of a job read and wrote.
@@ -56,14 +56,20 @@ impl Run {
 }
 
 impl Engine {
+    /// A job's functions, given the stored nodes above it.
+    pub(crate) fn functions_among(&self, above: &Nodes) -> impl Iterator<Item = FunctionId> {
+        let values = Values::over(&self.store.pool);
+        let functions =
+            above.iter().filter(|&node| self.store.pool.type_of(node) == TypeId::FUNCTION);
+        functions.filter_map(move |node| self.vocabulary.function_id(values.name(node).id()).ok())
+    }
+
     /// Why the run, which has been ingested, should not have happened, and the denial behind that if
     /// there is one. A pipeline names no purpose, so any one will do.
     pub fn objection_to(&self, run: &Run) -> Option<(String, Option<Explanation>)> {
-        let (values, sources) =
-            (Values::over(&self.store.pool), Vec::from_iter(run.inputs.iter().cloned()));
+        let sources = Vec::from_iter(run.inputs.iter().cloned());
         let above = self.store.hierarchy().above(self.store.pool.find(&run.job).as_slice());
-        let ids = above.iter().filter(|&node| values.type_of(node) == TypeId::FUNCTION);
-        let ids = ids.filter_map(|node| self.vocabulary.function_id(values.name(node).id()).ok());
+        let ids = self.functions_among(&above);
         let mut functions: Vec<_> =
             ids.map(|id| Some(&self.controller.program.functions[id.index()])).collect();
         functions.extend(functions.is_empty().then_some(None));

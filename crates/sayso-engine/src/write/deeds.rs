@@ -135,9 +135,7 @@ impl Engine {
         );
         let above = self.store.hierarchy().above(&[solver.asking.action]);
         let effects = self.controller.program.effects.iter();
-        for effect in effects.filter(|effect| {
-            above.contains(EntityId::of_action(effect.action, self.vocabulary.purposes.len()))
-        }) {
+        for effect in effects.filter(|effect| above.contains(self.action_node(effect.action))) {
             for resource in request.resources() {
                 let Some(id) = solver.values.entity(resource, &self.vocabulary) else { continue };
                 (solver.asking.resource, solver.asking.dataset, solver.asking.asked) = (id, id, id);

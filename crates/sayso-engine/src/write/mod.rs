@@ -103,7 +103,7 @@ pub enum Refusal {
     /// It would break a `never`.
     #[error("{0}")]
     Constraint(String),
-    /// The creator may not make this derivation.
+    /// The creator may not make this object.
     #[error("{0}")]
     Denied(String),
     /// A submission would at once make a zombie.

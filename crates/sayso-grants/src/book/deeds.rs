@@ -133,19 +133,7 @@ impl Deeds {
     }
 
     pub(super) fn watch_actions_in(&mut self, formula: &Formula) {
-        let mut pending = vec![formula];
-        while let Some(formula) = pending.pop() {
-            match formula {
-                Formula::True | Formula::Atom(..) => {}
-                Formula::And(parts) => pending.extend(parts.iter()),
-                Formula::Implies(condition, then) => pending.extend([&**condition, &**then]),
-                Formula::Forall(_, inner) | Formula::MaySay(_, _, inner) => pending.push(inner),
-                Formula::Once(deed, _, then) | Formula::Did(deed, then) => {
-                    self.watch(&deed.action);
-                    pending.push(then);
-                }
-            }
-        }
+        formula.deed_actions().into_iter().for_each(|action| self.watch(action));
     }
 
     pub(super) fn is_watched(&self, action: &str) -> bool {

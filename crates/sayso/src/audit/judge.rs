@@ -3,8 +3,8 @@
 
 use std::collections::BTreeSet;
 
-use sayso_engine::{Action, Command, Decision, Event, Manner};
-use sayso_grants::{DeedId, Formula, Moment};
+use sayso_engine::{Action, Command, Decision, Entry, Event, Manner};
+use sayso_grants::{DeedId, Moment};
 use sayso_import::log::{Log, Row};
 use sayso_lang::value::Entity;
 use sayso_lang::vocabulary::Vocabulary;
@@ -165,21 +165,6 @@ fn days(rows: &[Row], findings: &[Finding]) -> Vec<Day> {
     days
 }
 
-fn add_counted_actions(formula: &Formula, actions: &mut BTreeSet<String>) {
-    match formula {
-        Formula::True | Formula::Atom(..) => {}
-        Formula::And(parts) => parts.iter().for_each(|part| add_counted_actions(part, actions)),
-        Formula::Implies(premise, then) => {
-            [premise, then].into_iter().for_each(|part| add_counted_actions(part, actions))
-        }
-        Formula::Forall(_, body) | Formula::MaySay(.., body) => add_counted_actions(body, actions),
-        Formula::Once(deed, _, then) | Formula::Did(deed, then) => {
-            actions.insert(deed.action.to_string());
-            add_counted_actions(then, actions);
-        }
-    }
-}
-
 impl<'h> Judge<'h> {
     fn new(history: &'h History, log: Option<&Log>, start: Time) -> Result<Self, Error> {
         let creations =
@@ -188,7 +173,8 @@ impl<'h> Judge<'h> {
         let mut has_grants = !counted.is_empty();
         for step in &history.steps {
             match &step.command {
-                Command::Tell(telling) => add_counted_actions(&telling.formula, &mut counted),
+                Command::Tell(telling) => counted
+                    .extend(telling.formula.deed_actions().into_iter().map(ToString::to_string)),
                 Command::Act(action) if action.request.action == "create" => {}
                 _ => continue,
             }
@@ -289,7 +275,10 @@ impl<'h> Judge<'h> {
                 && self.leaves_a_trace(&request, &planned.decision);
         let (mut uses, mut position) = (uses.filter(|uses: &Vec<_>| !uses.is_empty()), None);
         if is_recorded {
-            let recorded = self.replay.state.record(action.clone(), time)?;
+            let recorded = self
+                .replay
+                .state
+                .record_planned(Entry { time, event: Event::Acted(Box::new(planned)) })?;
             position = recorded.position().filter(|_| reason == Reason::Override);
             if recorded.reason() == Reason::Constraint {
                 (finding, uses) = (

@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, Hash};
 use foldhash::HashMap;
 use foldhash::quality::FixedState;
 use sayso_proof::{Constant, Formula, Predicate, Term};
+use serde::{Deserialize, Serialize};
 
 use crate::OutOfBudget;
 
@@ -95,14 +96,14 @@ pub(crate) fn heads(formula: &Formula) -> Vec<Head<'_>> {
 }
 
 /// Items under keys, where both the keys and the queries may have open positions.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Trie<T> {
     /// The root is first, so 0 also stands for no child and no sibling.
     nodes: Vec<Node<T>>,
     edges: HashMap<(usize, Token), usize>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Node<T> {
     edge: (usize, Token),
     newest_child: usize,

@@ -2,9 +2,12 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::value::{Entity, spelling};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Derivation {
     pub object: Entity,
     pub creator: Entity,
@@ -14,7 +17,8 @@ pub struct Derivation {
 }
 
 /// Sources as they are written. A type or a category stands for its members at that moment.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Sources {
     One(Entity),
     Every(String),

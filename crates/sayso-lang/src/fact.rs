@@ -2,16 +2,34 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::Problem;
 use crate::value::{Entity, Value, spelling};
 use crate::vocabulary::Vocabulary;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Fact {
-    Edge { child: Entity, parent: Entity },
-    About { resource: Entity, person: Entity },
-    Attribute { entity: Entity, name: String, value: Value },
-    Row { relation: String, values: Vec<Value>, purpose: Option<String> },
+    Edge {
+        child: Entity,
+        parent: Entity,
+    },
+    About {
+        resource: Entity,
+        person: Entity,
+    },
+    Attribute {
+        entity: Entity,
+        name: String,
+        value: Value,
+    },
+    Row {
+        relation: String,
+        values: Vec<Value>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        purpose: Option<String>,
+    },
 }
 
 impl Fact {

@@ -15,6 +15,8 @@ use crate::{Place, Source};
 pub struct Program {
     /// The text of a submission.
     pub source: Option<Source>,
+    /// All of its text, unless it is the controller's whole program.
+    pub wording: Vec<Place>,
     pub constants: Vec<Value>,
     /// Their ids follow those of the vocabulary's relations.
     pub private: Declared<String, Relation>,

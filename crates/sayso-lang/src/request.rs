@@ -2,28 +2,38 @@
 
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::value::{Entity, Value, spelling};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Request {
     pub subject: Entity,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub role: Option<Entity>,
     pub action: String,
     pub resource: Entity,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub together_with: Vec<Entity>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub fields: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub purpose: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub context: Vec<(String, Given)>,
     /// These three lie over the stored facts, for this request only.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub properties: Vec<(Entity, String, Given)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub parents: Vec<(Entity, Entity)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub people: Vec<(Entity, Entity)>,
 }
 
 /// A value that came with a request, not yet held against its declared type.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Given {
     Exact(Value),
     /// From a format with no times, durations or entities, where strings stand in for them.
@@ -75,7 +85,7 @@ impl fmt::Display for Request {
 macro_rules! words {
     ($(#[$about:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $word:literal,)* }) => {
         $(#[$about])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
         #[non_exhaustive]
         pub enum $name {
             $($(#[$doc])* #[serde(rename = $word)] $variant,)*

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
 use crate::{Diagnostic, Problem};
 
 /// A range of bytes in a [`Source`].
@@ -30,15 +32,30 @@ impl Span {
 #[derive(Clone, Debug)]
 pub struct Source(Arc<Text>);
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Text {
     name: String,
     text: String,
+    #[serde(skip)]
     line_starts: Vec<u32>,
     /// The number of the first line, which is not 1 in an excerpt.
     first_line: usize,
     /// Characters that an excerpt leaves off the start of its first line.
     indent: usize,
+}
+
+impl Serialize for Source {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Text::serialize(&self.0, serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Source {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let Text { name, text, first_line, indent, .. } = Text::deserialize(deserializer)?;
+        Ok(Self::starting_at(&name, text, first_line, indent))
+    }
 }
 
 impl Source {
@@ -80,6 +97,10 @@ impl Source {
         Place { source: self.clone(), span }
     }
 
+    pub fn whole(&self) -> Place {
+        self.place(Span::new(0, self.text().len()))
+    }
+
     fn line_index(&self, offset: u32) -> usize {
         self.0.line_starts.partition_point(|&start| start <= offset).saturating_sub(1)
     }
@@ -115,6 +136,17 @@ impl Place {
 
     pub fn line(&self) -> usize {
         self.source.first_line() + self.source.line_index(self.span.start)
+    }
+
+    /// Whether `inner` is this place or a part of it.
+    pub fn contains(&self, inner: &Self) -> bool {
+        Arc::ptr_eq(&self.source.0, &inner.source.0)
+            && self.span.start <= inner.span.start
+            && inner.span.end <= self.span.end
+    }
+
+    pub fn excerpt(&self) -> Source {
+        self.source.excerpt(self.span)
     }
 
     pub fn report(&self, problem: Problem) -> Diagnostic {

@@ -84,3 +84,22 @@ fn any_id_reads_back_as_it_was_printed() {
     }
     assert_ne!(Entity::new("doc", "a"), Entity::new("doc", "A"));
 }
+
+#[test]
+fn any_value_survives_json() {
+    use sayso_lang::value::{Duration, Entity, Time, Value};
+    let odd =
+        ["", "user", "a:b", "A.b", "\"", "\\", "\\\":\"", "anything", "\0\n\u{202e}é😀", " 1"];
+    let entities = odd.iter().flat_map(|kind| odd.map(|id| Entity::new(kind, id).into()));
+    let rest = [
+        Time::EARLIEST.into(),
+        Time::from_unix_micros(1).unwrap().into(),
+        Duration::from_parts(-13, 1).unwrap().into(),
+        Value::Number("-12345678901234567890.000000000000000001".parse().unwrap()),
+    ];
+    let all = Value::List(entities.chain(rest).chain(odd.map(Value::from)).collect());
+    assert_eq!(serde_json::from_str::<Value>(&serde_json::to_string(&all).unwrap()).unwrap(), all);
+    for malformed in ["user", "user:", ":a", "user:\"a", "\"a:b"] {
+        assert!(Entity::from_spelling(malformed).is_err(), "{malformed}");
+    }
+}

@@ -4,7 +4,7 @@ use sayso_lang::ast::Change;
 use sayso_lang::value::{Entity, Value};
 
 /// One of the controller's facts. It is held to the policy's declarations when it is written.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Fact(sayso_lang::Fact);
 
 impl Fact {

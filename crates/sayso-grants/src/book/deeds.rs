@@ -8,6 +8,7 @@ use indexmap::IndexSet;
 use sayso_lang::formula::entity;
 use sayso_lang::value::Entity;
 use sayso_proof::{DeedId, Formula, Name, Window};
+use serde::{Deserialize, Serialize};
 
 use super::Moment;
 
@@ -22,7 +23,7 @@ pub struct Deed {
 /// A position among the names.
 type Symbol = usize;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Record {
     actor: Symbol,
     action: Symbol,
@@ -32,13 +33,13 @@ struct Record {
 }
 
 /// The deeds with one actor, action and object, oldest first.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Alike {
     pub all: Vec<DeedId>,
     pub unspent: BTreeSet<DeedId>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Deeds {
     names: IndexSet<Name, foldhash::fast::RandomState>,
     records: Vec<Record>,

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 
 use sayso_lang::value::{Entity, Value};
+use serde::{Deserialize, Serialize};
 
 use crate::{OutOfBudget, World};
 
@@ -11,10 +12,10 @@ const FACTS: usize = 256;
 
 /// Some of the facts of one moment. No formula gains from a fact being absent, so a proof from
 /// these is a proof from them all.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Memory(Vec<Fact>);
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 enum Fact {
     Row(String, Vec<Value>),
     In(Entity, Entity),

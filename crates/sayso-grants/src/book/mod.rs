@@ -12,6 +12,7 @@ use foldhash::{HashMap, HashSet};
 use sayso_lang::formula::{duration, entity};
 use sayso_lang::value::{Entity, Operator, Quantity, Time};
 use sayso_proof::{Assumption, DeedId, Formula, Link, Name, Rejection, TellId, Window};
+use serde::{Deserialize, Serialize};
 
 use crate::World;
 use crate::index::{Path, Token, Trie, heads};
@@ -25,7 +26,7 @@ use memory::Memory;
 pub const STEPS: usize = 100_000;
 
 /// A point in a history. What a book holds with a lower `order` came before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Moment {
     pub order: u64,
     pub time: Time,
@@ -49,7 +50,7 @@ impl Moment {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Tell {
     /// Without its `@`.
     pub label: Option<String>,
@@ -87,11 +88,11 @@ impl Tell {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct SayingId(pub usize);
 
 /// A formula and its receiver. A search tries it once, however often it was told.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Saying {
     pub receiver: Name,
     pub formula: Formula,
@@ -100,14 +101,14 @@ pub(crate) struct Saying {
 }
 
 /// An atom that a saying can conclude.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Conclusion {
     pub saying: SayingId,
     pub path: Path,
 }
 
 /// Someone who has created something or been told something.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Holder {
     pub created: Vec<Name>,
     pub sayings: usize,
@@ -116,7 +117,7 @@ pub(crate) struct Holder {
 /// Everything that grants rest on, but the controller's facts. Times must not go back.
 ///
 /// The same calls in the same order give the same ids, orders and answers.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Book {
     pub(crate) steps: usize,
     order: u64,
@@ -133,6 +134,7 @@ pub struct Book {
     waiting_keys: HashSet<(TellId, Token)>,
     /// Tells that a deed could still pay for: the kind of deed, and its deadline.
     awaited: BTreeSet<(Token, i64, TellId)>,
+    #[serde(skip)]
     journal: Vec<Change>,
     /// How many changes have been dropped from the front of the journal.
     forgotten: usize,
@@ -164,6 +166,11 @@ impl Book {
             journal: Vec::new(),
             forgotten: 0,
         }
+    }
+
+    /// A serialised book can be read only by a build in which this is the same, as it holds hashes.
+    pub fn layout() -> u64 {
+        crate::index::token((Formula::may_say(&"a".into(), &"b".into(), Formula::True), usize::MAX))
     }
 
     /// The moment of something that happens at `time`, after all that is recorded so far.

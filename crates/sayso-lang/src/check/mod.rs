@@ -89,7 +89,9 @@ pub fn check(sources: &[Source]) -> Checked<Policy> {
     checker.check_consistent(&found.facts, &found.fact_places);
     let controller = Arc::new(checker.finish());
     let speakers = found.blocks.into_iter().map(|(speaker, parts)| {
-        (speaker, Arc::new(Checker::new(&vocabulary, &mut report, true).speaker(&parts)))
+        let (wording, parts): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        let program = Checker::new(&vocabulary, &mut report, true).speaker(&parts);
+        (speaker, Arc::new(Program { wording, ..program }))
     });
     let speakers = speakers.collect();
     let Findings { facts, marks, mark_places, tests, .. } = found;
@@ -129,8 +131,25 @@ pub fn submission(vocabulary: &Vocabulary, source: &Source) -> Checked<Program> 
         let items = Parser::new(source, &mut checker.report.errors).items(Scope::Speaker);
         Some(Program {
             source: Some(source.clone()),
+            wording: vec![source.whole()],
             ..checker.speaker(&[(source.clone(), items)])
         })
+    })
+}
+
+/// Text that an earlier policy accepted, read under this vocabulary so that its duties can run on:
+/// all that a speaker said, or one statement or function of the controller's.
+pub fn wording(vocabulary: &Vocabulary, texts: &[Source], is_speakers: bool) -> Checked<Program> {
+    with_checker(vocabulary, &Source::new("", ""), is_speakers, |checker| {
+        let scope = if is_speakers { Scope::Speaker } else { Scope::File };
+        let parse = |text: &Source| {
+            (text.clone(), Parser::new(text, &mut checker.report.errors).items(scope))
+        };
+        let parts: Vec<Part> = texts.iter().map(parse).collect();
+        let mut program = checker.speaker(&parts);
+        program.functions.clear();
+        program.statements.iter_mut().for_each(|statement| statement.function = None);
+        Some(Program { wording: texts.iter().map(Source::whole).collect(), ..program })
     })
 }
 
@@ -261,7 +280,7 @@ struct Findings {
     fact_places: Vec<Place>,
     marks: Vec<(Mark, Entity)>,
     mark_places: Vec<Place>,
-    blocks: Declared<Entity, Vec<Part>>,
+    blocks: Declared<Entity, Vec<(Place, Part)>>,
     tests: Vec<Test>,
 }
 
@@ -318,7 +337,7 @@ impl<'a> Checker<'a> {
             Item::Speaker { speaker, block } => {
                 self.entity(&speaker.node, speaker.span);
                 let parts = found.blocks.entry(speaker.node).or_default();
-                parts.push((self.report.source.clone(), block.items));
+                parts.push((self.place(block.inside), (self.report.source.clone(), block.items)));
             }
             Item::Test { name, steps } => {
                 self.steps(&steps);
@@ -390,7 +409,7 @@ impl<'a> Checker<'a> {
         what: &str,
         span: Span,
     ) -> Option<()> {
-        if count <= limit {
+        if count <= limit || !self.for_speaker {
             return Some(());
         }
         let problem = Problem::new(format!("one speaker may have at most {limit} {what}"));

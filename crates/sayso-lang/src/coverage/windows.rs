@@ -8,7 +8,7 @@ const DAY: i128 = 86_400_000_000;
 const MEAN_MONTH: i128 = 146_097 * DAY / 4_800;
 
 /// `from F within W times N`: the windows `[t + F + kW, t + F + (k + 1)W)` for k below N.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Windows {
     pub from: Duration,
     /// Positive.

@@ -1,6 +1,7 @@
 //! The values of the language. Each prints as it is written in a policy.
 
 mod entity;
+mod json;
 mod number;
 mod quantity;
 pub mod spelling;
@@ -8,13 +9,16 @@ mod time;
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 pub use entity::Entity;
 pub use number::Number;
 pub use quantity::{Operator, Quantity};
 pub use time::{Duration, Time, TimePart, Zone};
 
 /// Anything that an attribute, a column of a relation or the context can hold.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Value {
     /// `user:ana`

@@ -88,6 +88,15 @@ impl serde::Serialize for Time {
     }
 }
 
+impl<'de> serde::Deserialize<'de> for Time {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        // Arithmetic can reach years that a policy cannot spell.
+        let exact = text.parse().map(|exact: Timestamp| Self(exact.as_microsecond()));
+        exact.or_else(|_| text.parse()).map_err(serde::de::Error::custom)
+    }
+}
+
 impl fmt::Display for Time {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let full = self.timestamp().to_string();

@@ -2,11 +2,13 @@
 //!
 //! The calculus is the cut-free one of Cederquist et al., "Audit-based compliance control",
 //! Figure 2. This crate searches for nothing and trusts nothing: a proof may come from anyone.
+//! [`log`] checks the evidence that an entry is in a ledger.
 
 mod chain;
 mod check;
 mod formula;
 pub mod limits;
+pub mod log;
 mod proof;
 mod rejection;
 

@@ -14,6 +14,7 @@ mod lineage;
 mod load;
 mod maintain;
 mod memo;
+mod search;
 mod solve;
 mod store;
 mod survey;
@@ -32,6 +33,7 @@ pub use duty::{Duty, Holder, Owed, Tracked};
 pub use explain::{Citation, Explanation, Zombie};
 pub use grants::{Override, Revocation, Telling};
 pub use lineage::{Lineage, Node, Run, report};
+pub use search::{Found, Query};
 pub use survey::Survey;
 pub use write::{Action, Command, Deed, Entry, Event, Impact, Manner, Refusal};
 
@@ -60,6 +62,7 @@ pub struct Engine {
     override_positions: foldhash::HashMap<duty::SuspensionKey, BTreeSet<u64>>,
     /// Readers fill it in, which is why it has a lock of its own.
     memo: RwLock<Option<Box<memo::Memo>>>,
+    searches: search::Indexes,
     /// The bounds, and the forbids on joint use, that the controller and all speakers have.
     bound_count: usize,
     joint_forbid_count: usize,

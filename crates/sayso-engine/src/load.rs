@@ -45,6 +45,7 @@ impl Engine {
             verdicts: Default::default(),
             lineage: Default::default(),
             memo: Default::default(),
+            searches: Default::default(),
             bound_count: controller.bound_count,
             joint_forbid_count: controller.joint_forbid_count,
             rehearsal: None,

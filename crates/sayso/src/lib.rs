@@ -56,6 +56,7 @@ mod lint;
 pub mod openlineage;
 mod policy;
 mod request;
+pub mod search;
 mod source;
 mod steps;
 

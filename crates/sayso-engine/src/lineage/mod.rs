@@ -3,12 +3,13 @@
 
 mod people;
 mod query;
+mod readers;
 pub mod report;
 mod runs;
 mod timeline;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::sync::{Arc, RwLock};
 
 use foldhash::HashMap;
 use sayso_lang::value::Time;
@@ -17,6 +18,8 @@ use sayso_lang::vocabulary::FunctionId;
 use crate::store::EntityId;
 pub use people::PeopleCache;
 pub use query::{Lineage, Node};
+use readers::Readers;
+pub use readers::Trace;
 use report::Report;
 pub use runs::Run;
 
@@ -107,6 +110,7 @@ pub struct Graph {
     heads: HashMap<EntityId, u32>,
     /// All the names of each dataset that a pipeline has reported.
     names: HashMap<EntityId, Arc<[EntityId]>>,
+    readers: RwLock<Readers>,
 }
 
 impl Graph {

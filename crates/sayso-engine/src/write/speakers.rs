@@ -143,6 +143,7 @@ impl Engine {
         self.bound_count = count(self.bound_count, loaded.bound_count);
         self.joint_forbid_count = count(self.joint_forbid_count, loaded.joint_forbid_count);
         self.duty_actions.extend(loaded.duty_actions());
+        self.searches.set_said(&self.store.pool, speaker, loaded, present);
         let program = &loaded.program;
         let relations = program
             .rows

@@ -3,6 +3,7 @@
 mod deeds;
 mod journal;
 mod memory;
+mod reach;
 mod standing;
 
 use std::collections::BTreeSet;

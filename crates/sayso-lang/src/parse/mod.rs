@@ -6,12 +6,13 @@ mod cursor;
 mod formula;
 mod item;
 mod lexer;
+mod search;
 mod statement;
 mod step;
 
 use crate::ast::{Condition, Formula, Item, Request, Spanned, Step};
 use crate::diagnostic::Errors;
-use crate::{Diagnostic, Source};
+use crate::{Diagnostic, Sought, Source};
 pub(crate) use cursor::Parser;
 pub(crate) use item::Scope;
 pub use lexer::{Kind, Token, is_line_break};
@@ -29,6 +30,12 @@ pub fn steps(source: &Source) -> Result<Vec<Spanned<Step>>, Vec<Diagnostic>> {
 /// One request, spelled as in a test.
 pub fn request(source: &Source) -> Result<Request, Vec<Diagnostic>> {
     whole(source, |parser| parser.alone("request", Parser::request).map(|request| *request))
+}
+
+/// A request with `every TYPE` for its subject or its resource, or `every action` for its action.
+/// That part is left with an empty id or name.
+pub fn search(source: &Source) -> Result<(Sought, Request), Vec<Diagnostic>> {
+    whole(source, |parser| parser.alone("request", Parser::search))
 }
 
 /// The tokens of a policy file as the parser read them. Between them is only space and comments.

@@ -1,7 +1,7 @@
 //! Requests, and the steps of tests and histories.
 
 use super::{Kind, Parser, Scope};
-use crate::ast::{Derive, Expectation, Request, Spanned, Step};
+use crate::ast::{Derive, Expectation, Name, Request, Spanned, Step};
 use crate::value::Entity;
 
 impl Parser<'_> {
@@ -66,15 +66,26 @@ impl Parser<'_> {
         self.expect("to")?;
         let action = self.name("an action")?;
         self.expect("on")?;
-        Some(Box::new(Request {
+        let resources = self.separated("+", Self::entity)?;
+        self.rest_of_request(subject, role, action, resources).map(Box::new)
+    }
+
+    pub(super) fn rest_of_request(
+        &mut self,
+        subject: Spanned<Entity>,
+        role: Option<Spanned<Entity>>,
+        action: Name,
+        resources: Vec<Spanned<Entity>>,
+    ) -> Option<Request> {
+        Some(Request {
             subject,
             role,
             action,
-            resources: self.separated("+", Self::entity)?,
+            resources,
             fields: self.fields()?.map(|fields| fields.node).unwrap_or_default(),
             purpose: self.after("for", |parser| parser.name("a purpose"))?,
             context: self.after("context", Self::record)?.unwrap_or_default(),
-        }))
+        })
     }
 
     fn expectation(&mut self, required: bool) -> Option<Option<Expectation>> {

@@ -17,6 +17,7 @@ mod random;
 mod rewrite;
 mod rows;
 mod runner;
+mod search;
 mod shrink;
 mod theorems;
 

@@ -15,6 +15,8 @@
 
 mod json;
 mod request;
+mod search;
+mod token;
 
 use std::fmt;
 
@@ -25,6 +27,7 @@ use crate::duties::Duty;
 use crate::{Decision, Error, ErrorKind, Explanation, Outcome, Reason, Request, Sayso};
 use json::{Malformed, Member, Object};
 use request::Evaluation;
+pub use search::{Kind, SearchAnswer, SearchRequest, search};
 
 /// The longest request that is read, in bytes.
 pub const MAX_REQUEST_BYTES: usize = 1 << 20;
@@ -185,7 +188,7 @@ fn stopping_decision(whole: &Object<'_>) -> Result<Option<bool>, Malformed> {
 
 fn answer(
     sayso: &Sayso,
-    Evaluation { request, explain, record, overriding, min_position }: Evaluation,
+    Evaluation { request, explain, record, overriding, min_position, .. }: Evaluation,
 ) -> Result<Answer, Error> {
     if min_position > 0 && min_position > sayso.reading()?.engine.position() {
         return Err(Error::new(

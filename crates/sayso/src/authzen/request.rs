@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use sayso_lang::value::{Entity, Value};
-use sayso_lang::{Given, limits};
+use sayso_lang::{Given, Sought, limits};
 
 use super::json::{Malformed, Member, Object};
 use crate::Request;
@@ -16,6 +16,8 @@ pub struct Evaluation {
     pub record: bool,
     pub overriding: Option<String>,
     pub min_position: u64,
+    /// Whether the caller lists `custom` among the obligations that it supports.
+    pub takes_duties: bool,
 }
 
 /// Something that a request names, with what it says about it.
@@ -27,16 +29,37 @@ struct Described<'j> {
 impl Evaluation {
     /// A member of `item` replaces that of `defaults` whole.
     pub fn read<'j>(item: &Object<'j>, defaults: &Object<'j>) -> Result<Self, Malformed> {
+        Self::read_open(item, defaults, None)
+    }
+
+    /// The part that is `sought` gets an empty id or name, whatever the request gives it.
+    pub fn read_open<'j>(
+        item: &Object<'j>,
+        defaults: &Object<'j>,
+        sought: Option<Sought>,
+    ) -> Result<Self, Malformed> {
         let member = |name| item.get(name).or_else(|| defaults.get(name));
         let required = |name| member(name).ok_or_else(|| format!("`{name}` is missing"));
-        let subject = described(required("subject")?)?;
-        let action = required("action")?.object()?;
-        let name = text(&action, "action", "name")?;
-        let resource = described(required("resource")?)?;
+        let party = |name, part| {
+            if sought == Some(part) { typed(required(name)?) } else { described(required(name)?) }
+        };
+        let subject = party("subject", Sought::Subjects)?;
+        let (mut action, mut name) = Default::default();
+        if sought != Some(Sought::Actions) {
+            action = required("action")?.object()?;
+            name = text(&action, "action", "name")?;
+        }
+        let resource = party("resource", Sought::Resources)?;
 
         let request = Request::new(subject.entity.clone(), &name, resource.entity.clone());
-        let mut evaluation =
-            Self { request, explain: false, record: false, overriding: None, min_position: 0 };
+        let mut evaluation = Self {
+            request,
+            explain: false,
+            record: false,
+            overriding: None,
+            min_position: 0,
+            takes_duties: false,
+        };
         if action.get("properties").is_some() {
             evaluation.lay_over(&Described {
                 entity: Entity::new("action", &name),
@@ -101,7 +124,10 @@ impl Evaluation {
             "explain" => self.explain = value.read("true or false")?,
             "record" => self.record = value.read("true or false")?,
             "min_position" => self.min_position = value.read("a whole number")?,
-            "supported_obligations" => _ = value.read::<Vec<String>>("an array of strings")?,
+            "supported_obligations" => {
+                let types: Vec<String> = value.read("an array of strings")?;
+                self.takes_duties = types.iter().any(|each| each == "custom");
+            }
             "override" => self.overriding = Some(value.string()?.into()),
             name => self.request.0.context.push((name.into(), given(value))),
         }
@@ -133,6 +159,13 @@ fn described<'j>(member: Member<'_, 'j>) -> Result<Described<'j>, Malformed> {
     let object = member.object()?;
     let entity =
         Entity::new(&text(&object, member.name, "type")?, &text(&object, member.name, "id")?);
+    Ok(Described { entity, properties: properties(&object, member.name)? })
+}
+
+/// An entity of which only the type counts.
+fn typed<'j>(member: Member<'_, 'j>) -> Result<Described<'j>, Malformed> {
+    let object = member.object()?;
+    let entity = Entity::new(&text(&object, member.name, "type")?, "");
     Ok(Described { entity, properties: properties(&object, member.name)? })
 }
 

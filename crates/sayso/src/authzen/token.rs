@@ -1,0 +1,42 @@
+//! Page tokens. One holds the limit and the last id, with a checksum of both and of the request.
+//! That catches mistakes. It need not be secret, since every result is decided afresh.
+
+use std::fmt::Debug;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token {
+    request: u64,
+    pub limit: usize,
+}
+
+fn checksum(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+impl Token {
+    pub fn new(request: &impl Debug, limit: usize) -> Self {
+        Self { request: checksum(format!("{request:?}")), limit }
+    }
+
+    /// The text for the page that follows `id`.
+    pub fn after(self, id: &str) -> String {
+        let digits: String = id.bytes().map(|byte| format!("{byte:02x}")).collect();
+        format!(
+            "{:016x}{:04x}{digits}",
+            checksum((self.request, self.limit as u64, id)),
+            self.limit
+        )
+    }
+
+    /// The limit and the id in `text`, if it was made for the same request.
+    pub fn resume(self, text: &str) -> Option<(Self, String)> {
+        let limit = usize::from_str_radix(text.get(16..20)?, 16).ok()?;
+        let byte = |start| u8::from_str_radix(text.get(start..start + 2)?, 16).ok();
+        let bytes = (20..text.len()).step_by(2).map(byte).collect::<Option<_>>()?;
+        let (token, id) = (Self { limit, ..self }, String::from_utf8(bytes).ok()?);
+        (token.after(&id) == text).then_some((token, id))
+    }
+}

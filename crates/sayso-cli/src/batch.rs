@@ -3,7 +3,6 @@
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::path::Path;
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
 use sayso::Sayso;
 use sayso::authzen::{self, Answer, MAX_REQUEST_BYTES};
 
@@ -12,10 +11,7 @@ use crate::{Failure, Status, input, output};
 const BUFFER_BYTES: usize = 1 << 16;
 
 pub fn run(sayso: &Sayso, path: &Path) -> Result<Status, Failure> {
-    let decoded = DecodeReaderBytesBuilder::new()
-        .utf8_passthru(true)
-        .strip_bom(true)
-        .build(input::open(path)?);
+    let decoded = input::open_text(path)?;
     let mut requests = BufReader::with_capacity(BUFFER_BYTES, decoded);
     let mut answers = BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
     let mut line = Vec::new();

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use sayso::{Policy, Source};
 
 use crate::Failure;
@@ -37,6 +38,11 @@ pub fn open(path: &Path) -> Result<Box<dyn Read>, Failure> {
         return Ok(Box::new(io::stdin()));
     }
     Ok(Box::new(File::open(path).map_err(|error| unreadable(path, error))?))
+}
+
+/// As UTF-8 with no byte-order mark, if it starts with that of UTF-8 or UTF-16.
+pub fn open_text(path: &Path) -> Result<impl Read, Failure> {
+    Ok(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(open(path)?))
 }
 
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Failure> {

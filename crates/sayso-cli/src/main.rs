@@ -3,15 +3,19 @@
 mod audit;
 mod batch;
 mod check;
+mod checkpoint;
 mod diff;
+mod export;
 mod fmt;
 mod import;
 mod input;
 mod lineage;
 mod lint;
 mod output;
+mod restore;
 mod start;
 mod test;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -33,6 +37,10 @@ enum Command {
     Audit(audit::Args),
     Fmt(fmt::Args),
     Import(import::Args),
+    Verify(verify::Args),
+    Checkpoint(checkpoint::Args),
+    Export(export::Args),
+    Restore(restore::Args),
 }
 
 /// The exit code. Of several, the worst counts.
@@ -92,6 +100,12 @@ impl From<sayso::Error> for Failure {
     }
 }
 
+impl From<sayso::ledger::Error> for Failure {
+    fn from(error: sayso::ledger::Error) -> Self {
+        Self::new(output::one_line(&error.to_string()))
+    }
+}
+
 fn main() -> ExitCode {
     let (json, result) = match Command::parse() {
         Command::Check(args) => (args.json, check::run(args)),
@@ -102,6 +116,10 @@ fn main() -> ExitCode {
         Command::Audit(args) => (args.json, audit::run(args)),
         Command::Fmt(args) => (args.json, fmt::run(args)),
         Command::Import(args) => (false, import::run(args)),
+        Command::Verify(args) => (args.json, verify::run(args)),
+        Command::Checkpoint(args) => (args.json, checkpoint::run(args)),
+        Command::Export(args) => (false, export::run(args)),
+        Command::Restore(args) => (false, restore::run(args)),
     };
     let status = result.unwrap_or_else(|failure| {
         failure.report();

@@ -47,9 +47,9 @@ pub fn number(count: usize) -> String {
 }
 
 pub fn counted(count: usize, noun: &str) -> String {
-    match noun.strip_suffix("duty") {
+    match noun.strip_suffix('y').filter(|start| !start.ends_with(['a', 'e', 'o', 'u'])) {
         _ if count == 1 => format!("1 {noun}"),
-        Some(start) => format!("{} {start}duties", number(count)),
+        Some(start) => format!("{} {start}ies", number(count)),
         None => format!("{} {noun}s", number(count)),
     }
 }

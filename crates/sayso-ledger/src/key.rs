@@ -42,12 +42,14 @@ impl SigningKey {
         Self::from_seed(&format!("sayso/{:016x}", u64::from_be_bytes(random()?)), &random()?)
     }
 
+    /// The key of this name whose Ed25519 seed is `seed`.
     pub fn from_seed(name: &str, seed: &[u8; 32]) -> Result<Self> {
         let secret = ed25519_dalek::SigningKey::from_bytes(seed);
         let verifier = VerifierKey::new(name, secret.verifying_key().as_bytes());
         Ok(Self { secret, verifier: verifier.map_err(|flaw| ErrorKind::Key.because(flaw))? })
     }
 
+    /// Reads a key from its file.
     pub fn load(path: &Path) -> Result<Self> {
         let mut bytes = Vec::new();
         fs::File::open(path)
@@ -57,8 +59,7 @@ impl SigningKey {
     }
 
     /// Loads the key, after making it if there is no such file. Of several that race to make it,
-    /// all get the same key. Ask [`Ledger::exists`](crate::Ledger::exists) first: a new key is of
-    /// no use to an old ledger.
+    /// all get the same key. A new key is of no use to a ledger that already exists.
     pub fn load_or_create(path: &Path) -> Result<Self> {
         if !path.exists() {
             let text = Self::generate()?.to_secret_text();
@@ -82,6 +83,7 @@ impl SigningKey {
         format!("{PREFIX}{}+{seed}", self.verifier.label())
     }
 
+    /// The public half, for auditors.
     pub fn verifier_key(&self) -> &VerifierKey {
         &self.verifier
     }

@@ -1,6 +1,6 @@
 //! Filling an empty ledger from an export.
 
-use std::io::{BufRead, Read};
+use std::io::BufRead;
 use std::path::Path;
 
 use sayso_proof::log::{Checkpoint, VerifierKey};
@@ -11,10 +11,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::export::Line;
 use crate::files;
 use crate::ledger::Ledger;
-use crate::limits::MAX_PAYLOAD;
+use crate::lines::Lines;
 use crate::schema::{self, Appendix, Seal};
 
-const MAX_LINE: usize = MAX_PAYLOAD + (1 << 20);
 const BATCH_ENTRIES: usize = 4096;
 const BATCH_BYTES: usize = 16 << 20;
 
@@ -32,7 +31,7 @@ impl Ledger {
         export: impl BufRead,
         trusted: Option<&VerifierKey>,
     ) -> Result<Checkpoint> {
-        let mut lines = Lines { reader: export, number: 0, text: Vec::new() };
+        let mut lines = Lines::new(export);
         let first = lines.next()?.ok_or_else(|| invalid("the export holds no entry"))?;
         let key = key_of(&first, trusted).map_err(|error| lines.locate(error))?;
         let fill = |location: &Location<'_>| {
@@ -156,42 +155,5 @@ impl Copied {
         self.unstored.seals.push(Seal { size, previous, note });
         self.last = Some(checkpoint);
         Ok(())
-    }
-}
-
-struct Lines<R> {
-    reader: R,
-    number: u64,
-    text: Vec<u8>,
-}
-
-impl<R: BufRead> Lines<R> {
-    fn locate(&self, error: Error) -> Error {
-        error.at(format_args!("line {}", self.number))
-    }
-
-    fn next(&mut self) -> Result<Option<Line>> {
-        self.read().map_err(|error| self.locate(error))
-    }
-
-    fn read(&mut self) -> Result<Option<Line>> {
-        loop {
-            self.text.clear();
-            self.number += 1;
-            let mut bounded = self.reader.by_ref().take(MAX_LINE as u64);
-            match bounded.read_until(b'\n', &mut self.text) {
-                Err(error) => return Err(ErrorKind::Io.because(error)),
-                Ok(0) => return Ok(None),
-                Ok(MAX_LINE) => return Err(invalid("it is longer than any entry")),
-                Ok(_) => {}
-            }
-            let text = str::from_utf8(&self.text).map_err(|_| invalid("it is not UTF-8"))?;
-            let text = text.trim_start_matches('\u{feff}').trim_end();
-            if !text.is_empty() {
-                return serde_json::from_str(text).map(Some).map_err(|error| {
-                    invalid(format!("not an entry: {error}").replace(" line 1 column", " column"))
-                });
-            }
-        }
     }
 }

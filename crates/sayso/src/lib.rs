@@ -51,6 +51,8 @@ mod engine;
 mod error;
 mod facts;
 pub mod grants;
+#[cfg(feature = "ledger")]
+pub mod ledger;
 pub mod lineage;
 mod lint;
 pub mod openlineage;

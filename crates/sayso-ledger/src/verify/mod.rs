@@ -14,6 +14,23 @@ use crate::error::{ErrorKind, Result};
 use crate::ledger::Ledger;
 
 impl Ledger {
+    /// As [`Self::verify`], where a ledger too damaged to open is a finding too.
+    pub fn verify_at(
+        location: &str,
+        trusted: Option<&VerifierKey>,
+        kept: Option<&str>,
+    ) -> Result<Report> {
+        match Self::open_read_only(location) {
+            Err(error) if error.kind() == ErrorKind::Tampered => Ok(Report {
+                entries: 0,
+                checkpoint: None,
+                verifier_key: trusted.map(VerifierKey::to_string),
+                finding: Some(FindingKind::Damaged.at(1, error.to_string())),
+            }),
+            opened => opened?.verify(trusted, kept),
+        }
+    }
+
     /// Checks every entry, tree node and checkpoint, in one consistent view and constant memory.
     ///
     /// Without a `trusted` key, a ledger that someone signed anew with a key of their own passes.
@@ -21,8 +38,12 @@ impl Ledger {
     pub fn verify(&mut self, trusted: Option<&VerifierKey>, kept: Option<&str>) -> Result<Report> {
         let kept = kept.map(as_signed).transpose()?;
         let key = trusted.unwrap_or(&self.verifier);
-        let mut report =
-            Report { entries: 0, checkpoint: None, verifier_key: key.to_string(), finding: None };
+        let mut report = Report {
+            entries: 0,
+            checkpoint: None,
+            verifier_key: Some(key.to_string()),
+            finding: None,
+        };
         let wrong_key = |message| Some(FindingKind::WrongKey.at(1, message));
         if *key != self.verifier {
             let (named, trusted) = (self.verifier.label(), key.label());
@@ -56,7 +77,8 @@ impl Ledger {
 
 /// Undoes what editors and shells do to a saved checkpoint.
 fn as_signed(saved: &str) -> Result<String> {
-    let note = saved.trim_start_matches('\u{feff}').trim().replace("\r\n", "\n") + "\n";
+    let note = saved.trim_start_matches('\u{feff}').trim().replace("\r\n", "\n");
+    let note = note.replace('\r', "\n") + "\n";
     match Checkpoint::claim(&note) {
         Ok(_) => Ok(note),
         Err(flaw) => Err(ErrorKind::Invalid.because(format!("the kept checkpoint is {flaw}"))),

@@ -9,7 +9,7 @@ use serde::Serialize;
 pub struct Report {
     pub(super) entries: u64,
     pub(super) checkpoint: Option<String>,
-    pub(super) verifier_key: String,
+    pub(super) verifier_key: Option<String>,
     pub(super) finding: Option<Finding>,
 }
 
@@ -24,9 +24,9 @@ impl Report {
         self.checkpoint.as_deref()
     }
 
-    /// The key that the ledger was checked against.
-    pub fn verifier_key(&self) -> &str {
-        &self.verifier_key
+    /// The key that the ledger was checked against, unless it was too damaged to name one.
+    pub fn verifier_key(&self) -> Option<&str> {
+        self.verifier_key.as_deref()
     }
 
     /// The first thing wrong. A sound ledger has none.

@@ -21,8 +21,12 @@ macro_rules! on_both {
 }
 
 mod appending;
+mod connection;
+#[cfg(unix)]
+mod full_disk;
 mod opening;
 mod outbox;
+mod relay;
 mod snapshots;
 mod support;
 mod tampering;

@@ -36,6 +36,11 @@ impl Place {
         if self.schema.is_some() { Self::postgres() } else { Self::sqlite() }
     }
 
+    /// PostgreSQL's host and port.
+    pub fn server(&self) -> &str {
+        self.location.split(['@', '/']).nth(3).unwrap()
+    }
+
     pub fn open(&self) -> Ledger {
         Ledger::open(&self.location, &key()).unwrap()
     }

@@ -62,6 +62,7 @@ fn a_bad_export_names_its_line_and_stores_nothing(place: &Place) {
         (text.replace(r#""key":"k2""#, r#""kee":"k2""#), "line 2: not an entry: unknown field"),
         (text.replace(r"\n3\n", r"\n4\n"), "line 3: the checkpoint: its signature"),
         (text[..text.len() - 9].into(), "line 6: not an entry"),
+        (pick(&[1, 2, 4]).replace('\n', "\r\n\r\n"), "line 5: expected entry 3"),
         (pick(&[2, 3]), "line 1: an export starts with entry 1"),
         (pick(&[1, 2, 4, 5, 6]), "line 3: expected entry 3, but found entry 4"),
         (pick(&[1, 2, 3, 4, 5]), "line 5: the export is cut off"),

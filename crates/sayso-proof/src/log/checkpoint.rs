@@ -14,6 +14,7 @@ pub struct Checkpoint {
 
 impl Checkpoint {
     /// The text that a signer signs.
+    #[doc(hidden)]
     pub fn text(origin: &str, size: u64, root: &Hash) -> String {
         format!("{origin}\n{size}\n{}\n", BASE64_STANDARD.encode(root))
     }
@@ -28,14 +29,17 @@ impl Checkpoint {
     }
 
     /// The size and root that a note claims, whoever signed it.
+    #[doc(hidden)]
     pub fn claim(note: &str) -> Result<(u64, Hash), Flaw> {
         parse(note::split(note)?.0).map(|(_, size, root)| (size, root))
     }
 
+    /// The number of entries.
     pub fn size(&self) -> u64 {
         self.size
     }
 
+    /// The root of their tree.
     pub fn root(&self) -> &Hash {
         &self.root
     }

@@ -15,6 +15,7 @@ pub use tree::{
 
 /// Why a piece of evidence proves nothing.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum Flaw {
     #[error("not a verifier key: {0}")]
     Key(&'static str),

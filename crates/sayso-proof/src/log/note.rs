@@ -25,6 +25,7 @@ fn is_key_name(name: &str) -> bool {
 }
 
 impl VerifierKey {
+    #[doc(hidden)]
     pub fn new(name: &str, public: &[u8; 32]) -> Result<Self, Flaw> {
         if !is_key_name(name) {
             return Err(Flaw::Key("its name is empty, or holds a space or `+`"));
@@ -36,6 +37,7 @@ impl VerifierKey {
         Ok(Self { name: name.to_owned(), id: [digest[0], digest[1], digest[2], digest[3]], public })
     }
 
+    /// Also the first line of the checkpoints that it signs.
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -45,12 +47,14 @@ impl VerifierKey {
         format!("{}+{:08x}", self.name, u32::from_be_bytes(self.id))
     }
 
+    #[doc(hidden)]
     pub fn has_signed(&self, message: &[u8], signature: &[u8]) -> bool {
         Signature::from_slice(signature)
             .is_ok_and(|signature| self.public.verify_strict(message, &signature).is_ok())
     }
 
     /// The note made of `text`, which ends in a newline, and this key's signature of it.
+    #[doc(hidden)]
     pub fn note(&self, text: &str, signature: &[u8; 64]) -> String {
         let signature = BASE64_STANDARD.encode([&self.id[..], signature].concat());
         format!("{text}\n— {} {signature}\n", self.name)

@@ -1,0 +1,31 @@
+//! `sayso checkpoint`: prints a ledger's latest checkpoint.
+
+use sayso::ledger;
+
+use crate::{Failure, Status, output};
+
+/// Print a ledger's latest signed checkpoint, to keep somewhere else
+#[derive(clap::Args)]
+pub struct Args {
+    /// The ledger: an SQLite file, or a postgres:// URL
+    #[arg(long, value_name = "PATH|URL")]
+    db: String,
+    /// Print it as JSON, with its size and the ledger's verifier key
+    #[arg(long)]
+    pub json: bool,
+}
+
+pub fn run(args: Args) -> Result<Status, Failure> {
+    let checkpoint = ledger::checkpoint(&args.db)?
+        .ok_or_else(|| Failure::new("the ledger is empty, so it has no checkpoint yet"))?;
+    if args.json {
+        output::print_json(&serde_json::json!({
+            "size": checkpoint.size(),
+            "checkpoint": checkpoint.note(),
+            "verifier_key": ledger::verifier_key(&args.db)?.to_string(),
+        }))?;
+    } else {
+        output::print(checkpoint.note())?;
+    }
+    Ok(Status::Yes)
+}

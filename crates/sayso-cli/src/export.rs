@@ -1,0 +1,44 @@
+//! `sayso export`: prints a ledger.
+
+use std::io::{self, Write};
+
+use crate::{Failure, Status, output};
+
+/// Print a ledger, a JSON entry on each line
+#[derive(clap::Args)]
+pub struct Args {
+    /// The ledger: an SQLite file, or a postgres:// URL
+    #[arg(long, value_name = "PATH|URL")]
+    db: String,
+}
+
+pub fn run(args: Args) -> Result<Status, Failure> {
+    let mut out = Output { failure: None };
+    match sayso::ledger::export(&args.db, &mut out) {
+        Ok(_) => Ok(Status::Yes),
+        Err(error) => Err(out.failure.unwrap_or_else(|| error.into())),
+    }
+}
+
+/// Standard output, which remembers why it failed, so that a closed pipe ends quietly.
+struct Output {
+    failure: Option<Failure>,
+}
+
+impl Output {
+    fn note(&mut self, error: io::Error) -> io::Error {
+        let kind = error.kind();
+        self.failure = Some(output::unwritable(error));
+        kind.into()
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        io::stdout().write(bytes).map_err(|error| self.note(error))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        io::stdout().flush().map_err(|error| self.note(error))
+    }
+}

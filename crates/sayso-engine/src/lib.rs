@@ -14,6 +14,8 @@ mod lineage;
 mod load;
 mod maintain;
 mod memo;
+mod record;
+mod save;
 mod search;
 mod solve;
 mod store;
@@ -29,13 +31,15 @@ use sayso_lang::vocabulary::{ActionId, Vocabulary};
 
 pub use decide::{Case, Decision};
 pub use derived::Loss;
-pub use duty::{Duty, Holder, Owed, Tracked};
+pub use duty::{Duty, Holder, Owed, Passage, Tracked};
 pub use explain::{Citation, Explanation, Zombie};
 pub use grants::{Override, Revocation, Telling};
 pub use lineage::{Lineage, Node, Run, report};
+pub use record::{Record, StoredDeed, StoredEvent};
+pub use save::{Restored, Saved};
 pub use search::{Found, Query};
 pub use survey::Survey;
-pub use write::{Action, Command, Deed, Entry, Event, Impact, Manner, Refusal};
+pub use write::{Action, Command, Deed, Entry, Event, Impact, Manner, Refusal, Savepoint};
 
 type IndexMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
 type IndexSet<T> = indexmap::IndexSet<T, foldhash::fast::RandomState>;
@@ -68,6 +72,11 @@ pub struct Engine {
     joint_forbid_count: usize,
     /// The way back from a dry run, while one is under way.
     rehearsal: Option<write::Rehearsal>,
+    /// What the present write has decided so far, if it is being recorded.
+    tape: Option<Box<Record>>,
+    /// A write that was accepted once is not held to any rule again.
+    is_replaying: bool,
+    provenance: save::Provenance,
     /// Whether the controller reads `done` anywhere. If not, an action can break no `never`.
     reads_done: bool,
     position: u64,

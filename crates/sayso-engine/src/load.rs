@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sayso_lang::check::Policy;
 use sayso_lang::condition::{Literal, leaves};
 use sayso_lang::program::Program;
-use sayso_lang::value::Time;
+use sayso_lang::value::{Entity, Time};
 use sayso_lang::vocabulary::{RelationId, TypeId};
 use sayso_lang::{Diagnostic, Fact};
 
@@ -18,8 +18,16 @@ use crate::voice::{Loaded, Said, Speakers};
 impl Engine {
     /// Fails if the speakers' rules do not fit together, or a `never` is true at `now`.
     pub fn new(policy: &Policy, now: Time) -> Result<Self, Vec<Diagnostic>> {
+        let mut engine = Self::with_facts(policy, Store::new(&policy.vocabulary));
+        engine.derive_all();
+        let mut errors = engine.seat_all(policy.speakers.iter(), now);
+        errors.extend(engine.broken_constraints(now));
+        if errors.is_empty() { Ok(engine) } else { Err(errors) }
+    }
+
+    /// All that `store` has interned exists. No rule has run yet, and nobody has spoken.
+    pub(crate) fn with_facts(policy: &Policy, mut store: Store) -> Self {
         let vocabulary = policy.vocabulary.clone();
-        let mut store = Store::new(&vocabulary);
         // Facts come first, so that a dataset's columns keep the order in which they are listed.
         policy.facts.iter().for_each(|fact| store_fact(&mut store, fact, policy));
         let controller =
@@ -35,7 +43,7 @@ impl Engine {
                 store.set(&Datum::Known(id), true);
             }
         }
-        let mut engine = Self {
+        Self {
             maintenance: Maintenance::new(&policy.controller, &vocabulary),
             reads_done: reads_done(&policy.controller),
             vocabulary,
@@ -49,6 +57,9 @@ impl Engine {
             bound_count: controller.bound_count,
             joint_forbid_count: controller.joint_forbid_count,
             rehearsal: None,
+            tape: None,
+            is_replaying: false,
+            provenance: Default::default(),
             duties: Default::default(),
             duty_actions: controller.duty_actions().collect(),
             grants: Default::default(),
@@ -58,26 +69,31 @@ impl Engine {
             position: 0,
             latest: Time::EARLIEST,
             controller,
-        };
-        engine.derive_all();
+        }
+    }
+
+    pub(crate) fn seat_all<'p>(
+        &mut self,
+        blocks: impl Iterator<Item = &'p (Entity, Arc<Program>)>,
+        now: Time,
+    ) -> Vec<Diagnostic> {
         let mut errors = Vec::new();
-        for (speaker, program) in &policy.speakers {
-            let Some(speaker) = engine.store.pool.entity(speaker, &engine.vocabulary) else {
+        for (speaker, program) in blocks {
+            let Some(speaker) = self.store.pool.entity(speaker, &self.vocabulary) else {
                 continue;
             };
             let loaded =
-                Arc::new(Loaded::new(program.clone(), &mut engine.store.pool, &engine.vocabulary));
+                Arc::new(Loaded::new(program.clone(), &mut self.store.pool, &self.vocabulary));
             let mut undo = Vec::new();
             if let Err(error) =
-                engine.seat(speaker, Said { loaded, origin: None }, true, now, &mut undo)
+                self.seat(speaker, Said { loaded, origin: None }, true, now, &mut undo)
             {
-                engine.roll_back(undo);
+                self.roll_back(undo);
                 errors.push(*error);
             }
         }
-        engine.settle();
-        errors.extend(engine.broken_constraints(now));
-        if errors.is_empty() { Ok(engine) } else { Err(errors) }
+        self.settle();
+        errors
     }
 }
 

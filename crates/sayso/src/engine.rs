@@ -1,8 +1,9 @@
 use std::fmt;
-use std::sync::{RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::ops::Deref;
+use std::sync::{Arc, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use sayso_engine::{Action, Command, Deed, Engine, Entry, Event, Manner};
+use sayso_engine::{Action, Command, Deed, Engine, Entry, Event, Manner, Refusal};
 use sayso_lang::ast::{Condition, Spanned};
 use sayso_lang::value::{Entity, Time};
 use sayso_lang::{Reason, check, parse};
@@ -22,6 +23,16 @@ pub(crate) struct State {
     pub frozen: Option<Time>,
     /// Until the clock has been set or something is recorded, `at` may name an earlier time.
     pub clock_was_set: bool,
+    /// Set if the state follows a ledger, whose writer alone may change it.
+    pub keeper: Option<Arc<dyn Keeper>>,
+}
+
+/// What a reader needs of a ledger's writer.
+pub(crate) trait Keeper: Send + Sync {
+    /// Fails if the state must not be decided from.
+    fn vouch(&self) -> Result<(), Error>;
+    /// Waits until every deadline up to `time` is recorded.
+    fn await_deadlines(&self, time: Time) -> Result<(), Error>;
 }
 
 pub(crate) fn machine_time() -> Time {
@@ -33,7 +44,15 @@ impl State {
     pub fn new(policy: &Policy, frozen: Option<Time>) -> Result<Self, Error> {
         let engine =
             Engine::new(&policy.0, frozen.unwrap_or_else(machine_time)).map_err(Error::in_text)?;
-        Ok(Self { engine, frozen, clock_was_set: false })
+        Ok(Self::of(engine, frozen))
+    }
+
+    pub fn of(engine: Engine, frozen: Option<Time>) -> Self {
+        Self { engine, frozen, clock_was_set: false, keeper: None }
+    }
+
+    fn is_due(&self, now: Time) -> bool {
+        self.engine.next_deadline().is_some_and(|next| next <= now)
     }
 
     /// Never before the last write, even if the machine's clock is set back.
@@ -64,40 +83,19 @@ impl State {
         self.record_planned(entry)
     }
 
-    /// An action that would break a `never` or close a cycle is recorded as a denied attempt.
     pub fn record_planned(&mut self, mut entry: Entry) -> Result<Decision, Error> {
-        let position = match (self.engine.apply(&entry), &mut entry.event) {
-            (Err(refusal), Event::Acted(deed)) if deed.action.manner != Manner::Creation => {
-                **deed = Deed::denied(deed.action.clone(), Reason::Constraint, refusal.to_string());
-                self.engine.apply(&entry)
-            }
-            (applied, _) => applied,
-        };
-        match (position.map_err(Error::refused)?, entry.event) {
-            (position, Event::Acted(deed)) => {
-                Ok(Decision { inner: deed.decision, position: Some(position) })
-            }
+        let position = apply_or_deny(&mut entry, |entry| self.engine.apply(entry))?;
+        match entry.event {
+            Event::Acted(deed) => Ok(Decision { inner: deed.decision, position: Some(position) }),
             _ => Err(fault()),
         }
     }
 
-    /// The explanation is of the state before the action, which the action itself may change.
     pub fn act_explained(&mut self, action: Action) -> Result<Explanation, Error> {
         let now = self.catch_up();
-        let request = &action.request.clone();
-        let before = match action.overriding {
-            Some(_) => self.engine.explain_override(request, now),
-            None => self.engine.explain(request, now),
-        };
-        let decision = self.record(action, now)?;
-        let same = before.decision.reason == decision.reason();
-        let mut explanation = Explanation::new(if same {
-            before
-        } else {
-            sayso_engine::Explanation::bare(request, decision.inner.clone())
-        });
-        explanation.decision = decision;
-        Ok(explanation)
+        let (request, before) =
+            (action.request.clone(), explanation_before(&self.engine, &action, now));
+        Ok(explained_as(before, &request, self.record(action, now)?))
     }
 
     pub fn holds(
@@ -112,7 +110,49 @@ impl State {
     }
 }
 
-fn fault() -> Error {
+/// An action that would break a `never` or close a cycle is recorded as a denied attempt.
+pub(crate) fn apply_or_deny<T>(
+    entry: &mut Entry,
+    mut apply: impl FnMut(&Entry) -> Result<T, Refusal>,
+) -> Result<T, Error> {
+    let applied = match (apply(entry), &mut entry.event) {
+        (Err(refusal), Event::Acted(deed)) if deed.action.manner != Manner::Creation => {
+            **deed = Deed::denied(deed.action.clone(), Reason::Constraint, refusal.to_string());
+            apply(entry)
+        }
+        (applied, _) => applied,
+    };
+    applied.map_err(Error::refused)
+}
+
+/// An action is explained in the state before it, which it may itself change.
+pub(crate) fn explanation_before(
+    engine: &Engine,
+    action: &Action,
+    now: Time,
+) -> sayso_engine::Explanation {
+    match action.overriding {
+        Some(_) => engine.explain_override(&action.request, now),
+        None => engine.explain(&action.request, now),
+    }
+}
+
+/// Recording can end in another decision, for which the earlier explanation is none.
+pub(crate) fn explained_as(
+    before: sayso_engine::Explanation,
+    request: &sayso_lang::Request,
+    decision: Decision,
+) -> Explanation {
+    let mut explanation = Explanation::new(if before.decision.reason == decision.reason() {
+        before
+    } else {
+        sayso_engine::Explanation::bare(request, decision.inner.clone())
+    });
+    explanation.decision = decision;
+    explanation
+}
+
+pub(crate) fn fault() -> Error {
     Error::new(ErrorKind::Fault, "a write was cut short, so this engine must be loaded afresh")
 }
 
@@ -148,28 +188,56 @@ impl Sayso {
     }
 
     fn start(policy: &Policy, frozen: Option<Time>) -> Result<Self, Error> {
-        Ok(Self(RwLock::new(State::new(policy, frozen)?)))
+        State::new(policy, frozen).map(Self::from_state)
+    }
+
+    pub(crate) fn from_state(state: State) -> Self {
+        Self(RwLock::new(state))
     }
 
     pub(crate) fn reading(&self) -> Result<RwLockReadGuard<'_, State>, Error> {
         self.0.read().map_err(|_| fault())
     }
 
+    pub(crate) fn locked(&self) -> Result<RwLockWriteGuard<'_, State>, Error> {
+        self.0.write().map_err(|_| fault())
+    }
+
     /// The state and the time, with no deadline up to then still to be dealt with.
     pub(crate) fn present(&self) -> Result<(RwLockReadGuard<'_, State>, Time), Error> {
-        let state = self.reading()?;
-        let now = state.now();
-        if state.engine.next_deadline().is_none_or(|next| next > now) {
-            return Ok((state, now));
+        self.up_to_date(Self::reading)
+    }
+
+    /// The same, for a rehearsal.
+    pub(crate) fn alone(&self) -> Result<(RwLockWriteGuard<'_, State>, Time), Error> {
+        self.up_to_date(Self::locked)
+    }
+
+    fn up_to_date<'s, G: Deref<Target = State>>(
+        &'s self,
+        lock: impl Fn(&'s Self) -> Result<G, Error>,
+    ) -> Result<(G, Time), Error> {
+        let mut state = lock(self)?;
+        let mut now = state.now();
+        while state.is_due(now) {
+            let keeper = state.keeper.clone();
+            drop(state);
+            match keeper {
+                Some(keeper) => keeper.await_deadlines(now)?,
+                None => self.locked()?.engine.advance(now),
+            }
+            state = lock(self)?;
+            now = now.max(state.engine.latest());
         }
-        drop(state);
-        let mut state = self.writing()?;
-        let now = state.catch_up();
-        Ok((RwLockWriteGuard::downgrade(state), now))
+        state.keeper.iter().try_for_each(|keeper| keeper.vouch())?;
+        Ok((state, now))
     }
 
     pub(crate) fn writing(&self) -> Result<RwLockWriteGuard<'_, State>, Error> {
-        self.0.write().map_err(|_| fault())
+        let message = "this engine follows a ledger, so write through its `Durable`";
+        Some(self.locked()?)
+            .filter(|state| state.keeper.is_none())
+            .ok_or_else(|| Error::new(ErrorKind::Invalid, message))
     }
 
     /// Decides, and changes nothing. A request that cannot be ruled on is denied.

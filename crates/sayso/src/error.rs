@@ -28,6 +28,11 @@ pub enum ErrorKind {
     Clash,
     /// A query took more steps than its budget allows.
     Budget,
+    /// The write rests on what has changed since: an earlier version, or a name that is taken.
+    Conflict,
+    /// The ledger cannot be reached or written at present. A write may have been recorded all the
+    /// same, if the message says so.
+    Unavailable,
     /// An earlier write was cut short by a bug, so the state cannot be trusted.
     Fault,
 }

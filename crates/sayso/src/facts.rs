@@ -1,7 +1,10 @@
 use std::fmt;
 
-use sayso_lang::ast::Change;
+use sayso_lang::ast::{Change, Step};
 use sayso_lang::value::{Entity, Value};
+use sayso_lang::{Problem, Source, check, parse};
+
+use crate::{Error, Sayso};
 
 /// One of the controller's facts. It is held to the policy's declarations when it is written.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -66,6 +69,33 @@ impl Changes {
     /// No changes yet.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Reads `assert` and `retract` steps, as they are spelled in a test, by the declarations of `sayso`.
+    pub fn parse(sayso: &Sayso, text: &str) -> Result<Self, Error> {
+        let source = Source::new("facts", text);
+        let (vocabulary, now) =
+            sayso.reading().map(|state| (state.engine.vocabulary().clone(), state.now()))?;
+        let mut changes = Vec::new();
+        for step in parse::steps(&source).map_err(Error::in_text)? {
+            let Step::Write { change, fact, refused: false } = &step.node else {
+                let problem = Problem::new("only `assert` and `retract` can stand here");
+                return Err(Error::in_text(vec![source.place(step.span).report(problem)]));
+            };
+            let facts = check::facts(&vocabulary, &source, fact, now).map_err(Error::in_text)?;
+            changes.extend(facts.into_iter().map(|fact| (*change, fact)));
+        }
+        Ok(Self(changes))
+    }
+
+    /// How many facts it asserts and retracts.
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Whether it has none.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     /// Stores the fact, if it is not stored already.

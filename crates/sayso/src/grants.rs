@@ -19,6 +19,8 @@
 //! ```
 
 use sayso_engine::{Action, Command, Manner, Revocation, Telling};
+use sayso_lang::formula::Written;
+use sayso_lang::vocabulary::Vocabulary;
 use sayso_lang::{check, parse};
 
 use crate::{Decision, Entity, Error, Request, Sayso, Time};
@@ -37,6 +39,40 @@ pub struct Override {
     pub reason: String,
     /// Whether an officer has accepted it.
     pub is_accepted: bool,
+}
+
+/// What one principal told another.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Tell {
+    /// Its place among the engine's writes.
+    pub position: u64,
+    /// When it was told.
+    pub time: Time,
+    /// Who told it.
+    pub sender: Entity,
+    /// Who was told.
+    pub receiver: Entity,
+    /// As it is spelled in a `tell` step.
+    pub formula: String,
+    /// When it was revoked.
+    pub revoked: Option<Time>,
+    /// Whether a grant can rest on it: it is unrevoked, and justified down to an owner.
+    pub stands: bool,
+}
+
+pub(crate) fn telling(
+    vocabulary: &Vocabulary,
+    sender: &Entity,
+    receiver: &Entity,
+    formula: &str,
+) -> Result<Command, Error> {
+    let source = sayso_lang::Source::new("formula", formula);
+    let written = parse::formula(&source).map_err(Error::in_text)?;
+    let formula =
+        check::formula(vocabulary, &source, &written.node, written.span).map_err(Error::in_text)?;
+    let (sender, receiver) = (sender.clone(), receiver.clone());
+    Ok(Command::Tell(Box::new(Telling { label: None, sender, receiver, formula })))
 }
 
 pub(crate) fn creation(entity: &Entity, owner: &Entity) -> Action {
@@ -61,17 +97,25 @@ impl Sayso {
     /// Records that `sender` told `receiver` a formula, spelled as in a `tell` step. It is recorded
     /// even if the sender had no right to, and then permits nothing. The caller vouches for the sender.
     pub fn tell(&self, sender: &Entity, receiver: &Entity, formula: &str) -> Result<u64, Error> {
-        let (source, mut state) = (sayso_lang::Source::new("formula", formula), self.writing()?);
-        let written = parse::formula(&source).map_err(Error::in_text)?;
-        let formula =
-            check::formula(state.engine.vocabulary(), &source, &written.node, written.span)
-                .map_err(Error::in_text)?;
-        state.execute(Command::Tell(Box::new(Telling {
-            label: None,
-            sender: sender.clone(),
-            receiver: receiver.clone(),
-            formula,
-        })))
+        let mut state = self.writing()?;
+        let command = telling(state.engine.vocabulary(), sender, receiver, formula)?;
+        state.execute(command)
+    }
+
+    /// Every tell so far, in order.
+    pub fn tells(&self) -> Result<Vec<Tell>, Error> {
+        let state = self.reading()?;
+        let all = state.engine.grants().tells().iter().zip(state.engine.tell_positions());
+        let all = all.map(|(tell, &position)| Tell {
+            position,
+            time: tell.moment.time,
+            sender: tell.sender.clone(),
+            receiver: tell.receiver.clone(),
+            formula: Written(&tell.formula).to_string(),
+            revoked: tell.revoked.map(|moment| moment.time),
+            stands: tell.stands(),
+        });
+        Ok(all.collect())
     }
 
     /// Revokes the tell at `position`, and with it all that rests on that alone.

@@ -60,3 +60,15 @@ pub fn restore(
 ) -> Result<Checkpoint, Error> {
     Ledger::restore(location, export, trusted)
 }
+
+impl From<Error> for crate::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error.kind() {
+            ErrorKind::Invalid | ErrorKind::NotALedger | ErrorKind::Key => crate::ErrorKind::Invalid,
+            ErrorKind::Tampered => crate::ErrorKind::Fault,
+            ErrorKind::Io => crate::ErrorKind::Io,
+            _ => crate::ErrorKind::Unavailable,
+        };
+        Self::new(kind, error)
+    }
+}

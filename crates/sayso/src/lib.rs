@@ -46,6 +46,8 @@ pub mod audit;
 pub mod authzen;
 mod decision;
 pub mod diff;
+#[cfg(feature = "ledger")]
+pub mod durable;
 pub mod duties;
 mod engine;
 mod error;

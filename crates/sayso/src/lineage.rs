@@ -38,7 +38,7 @@ use crate::{Changes, Entity, Error, Sayso, Source, Time, steps};
 /// A new object, who makes it, with which function, and from what.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
-pub struct Derivation(sayso_lang::Derivation);
+pub struct Derivation(pub(crate) sayso_lang::Derivation);
 
 impl Derivation {
     /// With no sources yet, and for every purpose.
@@ -196,13 +196,13 @@ impl Sayso {
     /// Steps that are malformed are an error; a change that would be refused gives
     /// [`Impact::refusal`].
     pub fn dry_run(&self, proposal: &Proposal) -> Result<Impact, Error> {
-        let mut state = self.writing()?;
+        let (mut state, now) = self.alone()?;
         for part in &proposal.0 {
             if let Part::Steps(source) = part {
                 steps::check_history(&state, &source.0)?;
             }
         }
-        let (now, clock) = (state.catch_up(), (state.frozen, state.clock_was_set));
+        let clock = (state.frozen, state.clock_was_set);
         state.frozen = Some(now);
         state.engine.begin_rehearsal();
         let (error, later) = (state.rehearse(proposal).err(), state.catch_up());

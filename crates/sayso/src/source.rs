@@ -70,6 +70,11 @@ impl Source {
         self.0.name()
     }
 
+    /// The text, with no byte-order mark and with `\n` at the end of each line.
+    pub fn text(&self) -> &str {
+        self.0.text()
+    }
+
     /// The policy text in the one layout, with its comments. It must parse, but need not check.
     pub fn formatted(&self) -> Result<String, Error> {
         sayso_lang::format(&self.0).map_err(Error::in_text)

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use sayso_lang::Request;
 use sayso_lang::value::{Entity, Time, Value};
+use serde::{Deserialize, Serialize};
 
 use super::{Decider, Decision, Match, Ruling};
 use crate::Engine;
@@ -13,7 +14,8 @@ use crate::store::Val;
 
 /// A conflict under review: one cell of a request, and the statements left in it. It holds names,
 /// so it means the same under a later policy. A verdict counts for an equal case only.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Case {
     subject: Entity,
     role: Option<Entity>,
@@ -29,7 +31,8 @@ pub struct Case {
 }
 
 /// A cell's place in its request.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Route {
     resources: Vec<Entity>,
     element: (Entity, Option<String>),

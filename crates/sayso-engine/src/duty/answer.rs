@@ -3,7 +3,8 @@
 use std::fmt;
 
 use sayso_lang::value::{Duration, Entity, Time, spelling};
-use serde::{Serialize, Serializer};
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::Owed;
 use crate::Engine;
@@ -24,25 +25,23 @@ pub enum Holder {
 }
 
 /// Something that must be done because of a request.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Duty {
     /// Whether the request waits for it. Otherwise it follows the action.
     pub before: bool,
     /// Who must do it.
-    #[serde(serialize_with = "spelled")]
     pub holder: Holder,
     /// This action will do, or one under it.
     pub action: String,
     /// One action must be on all of these.
-    #[serde(serialize_with = "each_spelled")]
     pub objects: Vec<Entity>,
     /// When the window opens. In the answer to a check, that is if the action were recorded now.
     pub opens: Time,
     /// The first instant after the window.
     pub deadline: Time,
     /// The length of each window.
-    #[serde(serialize_with = "spelled")]
+    #[serde(serialize_with = "spelled", deserialize_with = "length")]
     pub within: Duration,
     /// How many windows there are in all; `None` is `forever`.
     pub times: Option<u32>,
@@ -51,7 +50,7 @@ pub struct Duty {
 }
 
 /// A window that is open, or that closed unfulfilled.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Tracked {
     /// A duty of `all` a group is here once for each member.
@@ -73,8 +72,37 @@ fn spelled<S: Serializer>(value: &impl fmt::Display, serializer: S) -> Result<S:
     serializer.collect_str(value)
 }
 
-fn each_spelled<S: Serializer>(all: &[Entity], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(all.iter().map(Entity::to_string))
+fn length<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Duration, D::Error> {
+    String::deserialize(deserializer)?.parse().map_err(D::Error::custom)
+}
+
+impl Holder {
+    pub(crate) fn entity(&self) -> Option<&Entity> {
+        match self {
+            Self::One(named) | Self::AnyOf(named) | Self::AllOf(named) => Some(named),
+            Self::System => None,
+        }
+    }
+}
+
+/// As it follows `by` in a policy.
+impl Serialize for Holder {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Holder {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        let holder = match text.split_once(' ') {
+            None if text == "system" => Ok(Self::System),
+            Some(("any", group)) => Entity::from_spelling(group).map(Self::AnyOf),
+            Some(("all", group)) => Entity::from_spelling(group).map(Self::AllOf),
+            _ => Entity::from_spelling(&text).map(Self::One),
+        };
+        holder.map_err(D::Error::custom)
+    }
 }
 
 impl fmt::Display for Holder {
@@ -120,7 +148,11 @@ impl Engine {
         })
     }
 
-    fn tracked(&self, series: &super::book::Series, holder: EntityId) -> Option<Tracked> {
+    pub(super) fn tracked(
+        &self,
+        series: &super::book::Series,
+        holder: EntityId,
+    ) -> Option<Tracked> {
         let (owed, mut duty) =
             (&series.owed, self.describe(&series.owed, series.start, series.window)?);
         if let Holder::AllOf(_) = duty.holder {
@@ -150,10 +182,12 @@ impl Engine {
 
     /// The windows that were missed, in the order that they closed.
     pub fn violated(&self) -> Vec<Tracked> {
-        self.duties
-            .violations
+        self.duties.earlier_violations.iter().cloned().chain(self.violated_since(0)).collect()
+    }
+
+    pub(super) fn violated_since(&self, first: usize) -> impl Iterator<Item = Tracked> {
+        self.duties.violations[first..]
             .iter()
             .filter_map(|(series, holder)| self.tracked(series, *holder))
-            .collect()
     }
 }

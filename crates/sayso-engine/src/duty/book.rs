@@ -8,15 +8,17 @@ use foldhash::{HashMap, HashSet};
 use sayso_lang::Request;
 use sayso_lang::value::{Entity, Time};
 use sayso_lang::vocabulary::ActionId;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::{Owed, Task};
+use super::{Owed, Task, Tracked};
 use crate::store::{EntityId, Row, Table, Val};
 
 pub type SeriesId = u32;
 
 /// At one instant, windows close before others open, and the system acts last.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Moment {
     Close,
     Open,
@@ -79,7 +81,7 @@ impl Slot {
 
 /// What makes two requests the same. The context is left out, since it may bring the answer that
 /// the request was waiting for.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct SuspensionKey {
     subject: Entity,
     role: Option<Entity>,
@@ -133,16 +135,18 @@ pub enum BookUndo {
 pub type Unfinished = (Arc<Request>, Vec<Owed>);
 
 pub struct Book {
-    series: HashMap<SeriesId, Series>,
-    numbered: SeriesId,
+    pub(super) series: HashMap<SeriesId, Series>,
+    pub(super) numbered: SeriesId,
     timers: BTreeSet<(Time, Moment, SeriesId)>,
     slots: Table,
     /// For a row of `due` that several slots give, how many more than one. Its speaker comes first.
     shared: HashMap<Row, u32>,
     /// Each series as it was when it was violated, and who missed it.
     pub(super) violations: Vec<(Series, EntityId)>,
-    suspensions: HashMap<SuspensionKey, Suspension>,
-    cascades: HashMap<(SeriesId, u32), Cascade>,
+    /// Those from before this engine was restored, which need not fit its policy.
+    pub(super) earlier_violations: Vec<Tracked>,
+    pub(super) suspensions: HashMap<SuspensionKey, Suspension>,
+    pub(super) cascades: HashMap<(SeriesId, u32), Cascade>,
     pub unfinished: std::collections::BTreeMap<u64, Unfinished>,
 }
 
@@ -157,6 +161,7 @@ impl Default for Book {
             slots: Table::new(5),
             shared,
             violations,
+            earlier_violations: Vec::new(),
             suspensions,
             cascades,
             unfinished,

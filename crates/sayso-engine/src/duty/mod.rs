@@ -2,10 +2,13 @@
 
 mod answer;
 mod book;
+mod clock;
 mod coverage;
 mod fulfil;
 mod gather;
 mod open;
+mod saved;
+mod stored;
 mod system;
 mod windows;
 mod written;
@@ -22,7 +25,10 @@ use smallvec::SmallVec;
 use crate::voice::Loaded;
 pub use answer::{Duty, Holder, Tracked};
 pub use book::{Book, BookUndo, Slot, Suspension, SuspensionKey};
+pub use clock::Passage;
 pub use gather::Gathered;
+pub use saved::SavedDuties;
+pub use stored::StoredOwed;
 
 /// One duty of one permit, with the values that its terms had in a decision.
 #[derive(Clone, Debug)]

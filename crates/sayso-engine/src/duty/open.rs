@@ -24,11 +24,12 @@ impl Engine {
         owed.iter().for_each(|owed| _ = self.open_series(owed, time, None, undo));
     }
 
+    /// `cause` is for a duty that the system's own action brings: its root, and the write behind that.
     pub(super) fn open_series(
         &mut self,
         owed: &Owed,
         start: Time,
-        root: Option<(SeriesId, u32)>,
+        cause: Option<((SeriesId, u32), u64)>,
         undo: &mut Vec<Undo>,
     ) -> Option<SeriesId> {
         let opens = owed.windows().boundary(start, 0)?;
@@ -47,12 +48,12 @@ impl Engine {
             next: Some((opens, Moment::Open)),
             is_performed: false,
             neglected: 0,
-            position: self.position + 1,
-            root,
+            position: cause.map_or(self.position + 1, |(_, position)| position),
+            root: cause.map(|(root, _)| root),
         };
         // What is due at once is part of the write, and so is held to every `never`.
         if opens <= start {
-            self.open_window(id, series, undo);
+            self.open_window(id, series, true, undo);
         } else {
             self.put_series(id, Some(series), undo);
         }

@@ -1,61 +1,95 @@
 //! The system performs its own duties: it needs no permit, but its actions have their effects and
 //! bring the duties of the permits that name anyone.
 
+use std::sync::Arc;
+
 use sayso_lang::value::Entity;
 use sayso_lang::{Reason, Request};
+use serde::{Deserialize, Serialize};
 
-use super::book::{Moment, Series, SeriesId};
-use crate::Engine;
+use super::book::{Series, SeriesId};
+use super::{Owed, StoredOwed, Tracked};
 use crate::decide::Decider;
+use crate::write::Changes;
+use crate::{Engine, Refusal};
+
+/// An action of the system's, with all that followed from it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Performance {
+    pub duty: Tracked,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    effects: Changes,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    owed: Vec<StoredOwed>,
+}
 
 impl Engine {
-    /// If it is not owed yet, or cannot be performed, it is tried once more when its window closes.
-    pub(super) fn perform_if_owed(&mut self, id: SeriesId, series: Series) {
-        let waiting =
-            Series { next: series.deadline().map(|time| (time, Moment::Close)), ..series };
-        self.by_the_clock(|engine, undo| engine.put_series(id, Some(waiting.clone()), undo));
-        if self.still_holds(&waiting.owed) {
-            self.perform(id, &waiting);
-        }
-    }
-
-    /// Does nothing if an effect lacks a value, closes a cycle or breaks a `never`.
-    pub(super) fn perform(&mut self, id: SeriesId, series: &Series) {
-        let (owed, time) = (&series.owed, self.latest);
-        let Some((first, rest)) = owed.objects.split_first() else { return };
+    fn request_of_system(&self, owed: &Owed) -> Option<Request> {
+        let (first, rest) = owed.objects.split_first()?;
         let action = self.vocabulary.action_name(owed.duty().action).into();
-        let request = Request {
+        Some(Request {
             together_with: rest.into(),
             purpose: owed.request.purpose.clone(),
             ..Request::new(Entity::new("", ""), action, first.clone())
-        };
-        let Ok(effects) = self.effects(&request, time) else { return };
+        })
+    }
+
+    /// Does nothing if an effect lacks a value, closes a cycle or breaks a `never`.
+    pub(super) fn perform_if_possible(
+        &mut self,
+        id: SeriesId,
+        series: &Series,
+    ) -> Option<Performance> {
+        let (request, time) = (self.request_of_system(&series.owed)?, self.latest);
+        let duty = self.tracked(series, self.store.nobody)?;
+        let effects = self.effects(&request, time).ok()?;
         let mut decider = Decider::new(self, &request, time);
         (decider.by_system, decider.separately) = (true, true);
         let decision = decider.decide();
         drop(decider);
         let further = if decision.reason == Reason::Policy { decision.owed } else { Vec::new() };
+        self.perform(id, series, &request, &effects, &further).ok()?;
+        Some(Performance { duty, effects, owed: self.stored_owed(&further) })
+    }
+
+    pub(super) fn perform_again(
+        &mut self,
+        id: SeriesId,
+        series: &Series,
+        performance: &Performance,
+    ) -> Result<(), String> {
+        let request = Arc::new(self.request_of_system(&series.owed).ok_or("a duty has no object")?);
+        let further = self.recalled_owed(&performance.owed, &request)?;
+        self.perform(id, series, &request, &performance.effects, &further)
+            .map_err(|refusal| refusal.to_string())
+    }
+
+    fn perform(
+        &mut self,
+        id: SeriesId,
+        series: &Series,
+        request: &Request,
+        effects: &Changes,
+        further: &[Owed],
+    ) -> Result<(), Refusal> {
+        let (time, action) = (self.latest, series.owed.duty().action);
         let root = series.root.unwrap_or((id, series.window));
-        let performed = self.guarded(time, |engine, undo| {
-            engine.record_deed(&request, &effects, time, undo)?;
-            engine
-                .duties
-                .slots_of(id)
-                .flatten()
-                .collect::<Vec<_>>()
-                .into_iter()
-                .for_each(|slot| engine.fulfil(slot, undo));
+        let undo = self.guarded(time, |engine, undo| {
+            engine.record_deed(request, effects, time, undo)?;
+            let slots: Vec<_> = engine.duties.slots_of(id).flatten().collect();
+            slots.into_iter().for_each(|slot| engine.fulfil(slot, undo));
             if !further.is_empty()
                 && let Some(step) =
-                    engine.duties.extend_cascade(root, owed.duty().action, series.objects.clone())
+                    engine.duties.extend_cascade(root, action, series.objects.clone())
             {
                 undo.push(step.into());
-                further
-                    .iter()
-                    .for_each(|owed| _ = engine.open_series(owed, time, Some(root), undo));
+                let cause = Some((root, series.position));
+                further.iter().for_each(|owed| _ = engine.open_series(owed, time, cause, undo));
             }
             Ok(())
-        });
-        performed.into_iter().for_each(|undo| self.commit(time, undo));
+        })?;
+        self.commit(time, undo);
+        Ok(())
     }
 }

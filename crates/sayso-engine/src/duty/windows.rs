@@ -1,5 +1,4 @@
-//! Opens and closes windows, each at its own instant, so that it does not matter in how many steps
-//! the clock got past them.
+//! Opens and closes one window.
 
 use sayso_lang::condition::{Domain, Literal, leaves};
 use sayso_lang::value::Time;
@@ -15,39 +14,15 @@ use crate::write::Undo;
 use crate::{Engine, budget};
 
 impl Engine {
-    /// The time from which [`Self::advance`] has something to do. No question about that time or a
-    /// later one may be asked before it has.
-    pub fn next_deadline(&self) -> Option<Time> {
-        self.duties.next_timer().map(|(time, ..)| time)
-    }
-
-    /// Opens and closes every window up to `now`, and performs the system's duties.
-    pub fn advance(&mut self, now: Time) {
-        while let Some((time, moment, id)) = self.duties.next_timer().filter(|timer| timer.0 <= now)
-        {
-            self.latest = self.latest.max(time);
-            let Some(series) = self.duties.series(id).cloned() else { return };
-            match moment {
-                Moment::Open => {
-                    self.by_the_clock(|engine, undo| engine.open_window(id, series, undo))
-                }
-                Moment::Perform => self.perform_if_owed(id, series),
-                Moment::Close => {
-                    if series.owed.holder == Holder::System
-                        && self.duties.slots_of(id).len() > 0
-                        && self.still_holds(&series.owed)
-                    {
-                        self.perform(id, &series);
-                    }
-                    self.by_the_clock(|engine, undo| engine.close_window(id, undo));
-                }
-            }
-        }
-    }
-
-    pub(super) fn open_window(&mut self, id: SeriesId, mut series: Series, undo: &mut Vec<Undo>) {
+    pub(super) fn open_window(
+        &mut self,
+        id: SeriesId,
+        mut series: Series,
+        is_owed: bool,
+        undo: &mut Vec<Undo>,
+    ) {
         let (opens, deadline) = (series.next.map(|(time, _)| time), series.deadline());
-        if deadline.is_none() || series.window > 0 && !self.still_holds(&series.owed) {
+        if deadline.is_none() || !is_owed {
             // An unperformed `before` duty is forgotten and not expired, since it ceased to be owed.
             let kept = series.owed.duty().before && series.is_performed;
             return self.put_series(id, kept.then_some(Series { next: None, ..series }), undo);
@@ -97,10 +72,10 @@ impl Engine {
         }
     }
 
-    fn close_window(&mut self, id: SeriesId, undo: &mut Vec<Undo>) {
+    pub(super) fn close_window(&mut self, id: SeriesId, is_owed: bool, undo: &mut Vec<Undo>) {
         let Some(series) = self.duties.series(id).cloned() else { return };
-        let (duty, missed) = (series.owed.duty(), self.duties.slots_of(id).len() > 0);
-        let is_violated = missed && !duty.before && self.still_holds(&series.owed);
+        let duty = series.owed.duty();
+        let is_violated = is_owed && !duty.before;
         for slot in self.release_all(id, undo).into_iter().filter(|_| is_violated) {
             for row in self.rows_of(&series, slot.holder) {
                 self.ensure(Datum::of_duty(RelationId::VIOLATED, &row), true, undo);

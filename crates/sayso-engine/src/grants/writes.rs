@@ -5,14 +5,17 @@ use std::sync::Arc;
 use sayso_grants::{Book, Formula, TellId};
 use sayso_lang::value::{Entity, Time};
 use sayso_lang::{Problem, Request};
+use serde::{Deserialize, Serialize};
 
 use crate::Engine;
 use crate::duty::SuspensionKey;
 use crate::memo::Dep;
 use crate::write::Undo;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Telling {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub label: Option<String>,
     pub sender: Entity,
     pub receiver: Entity,
@@ -28,7 +31,7 @@ pub enum Revocation {
 }
 
 /// An action that went through a denial.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Override {
     pub request: Arc<Request>,
     pub reason: String,
@@ -39,6 +42,11 @@ pub struct Override {
 impl Engine {
     pub fn grants(&self) -> &Book {
         &self.grants
+    }
+
+    /// The position of the write that made each of the book's tells.
+    pub fn tell_positions(&self) -> &[u64] {
+        &self.tell_positions
     }
 
     pub fn into_grants(self) -> Book {

@@ -6,6 +6,7 @@ mod query;
 mod readers;
 pub mod report;
 mod runs;
+mod saved;
 mod timeline;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -22,6 +23,7 @@ use readers::Readers;
 pub use readers::Trace;
 use report::Report;
 pub use runs::Run;
+pub use saved::SavedLineage;
 
 /// An entity at one version. With none it is a resource that was not derived.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

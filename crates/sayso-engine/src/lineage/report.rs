@@ -4,8 +4,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use sayso_lang::value::Time;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Report {
     pub time: Time,
     /// Reports with the same run add up. One with none is a run by itself.
@@ -20,7 +22,8 @@ pub struct Report {
     pub aliases: BTreeSet<(String, String)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Stage {
     Running,
     /// Also a report that stands alone and has no stage.
@@ -29,7 +32,8 @@ pub enum Stage {
     Failed,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Output {
     /// `None` appends.
     pub change: Option<Lifecycle>,
@@ -42,7 +46,8 @@ pub struct Output {
     pub shaping: BTreeSet<Input>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Lifecycle {
     /// Overwritten or truncated.
     Replace,
@@ -51,7 +56,8 @@ pub enum Lifecycle {
     Drop,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Input {
     pub dataset: String,
     /// `None` is the whole dataset.

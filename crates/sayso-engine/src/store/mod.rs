@@ -66,7 +66,7 @@ fn with_mark(row: &[Val], purpose: Option<PurposeId>) -> Row {
 }
 
 /// One of the controller's facts, or a row that the engine keeps for a speaker.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Datum {
     Edge(EntityId, EntityId),
     About(EntityId, EntityId),

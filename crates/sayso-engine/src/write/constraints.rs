@@ -53,14 +53,22 @@ impl Engine {
         self.attempt(change)
     }
 
+    /// The position of each `never` that is true, and how, as the end of a sentence.
+    pub(crate) fn breaches(&self, now: Time) -> impl Iterator<Item = (usize, String)> {
+        let all = self.controller.program.constraints.iter().enumerate();
+        all.filter_map(move |(position, constraint)| {
+            Some((position, breach(constraint, self.witnesses(constraint, None, now))?))
+        })
+    }
+
     pub(crate) fn broken_constraints(&self, now: Time) -> impl Iterator<Item = Diagnostic> {
-        self.controller.program.constraints.iter().filter_map(move |constraint| {
-            let how = breach(constraint, self.witnesses(constraint, None, now))?;
+        self.breaches(now).map(|(position, how)| {
+            let constraint = &self.controller.program.constraints[position];
             let problem = Problem::new(format!(
                 "the policy's own facts break `never {}`{how}",
                 spelling::quoted(&constraint.description)
             ));
-            Some(constraint.place.report(problem.hint("change the facts, or narrow the condition")))
+            constraint.place.report(problem.hint("change the facts, or narrow the condition"))
         })
     }
 

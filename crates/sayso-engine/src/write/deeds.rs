@@ -27,7 +27,8 @@ pub struct Action {
     pub overriding: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Manner {
     Whole,
     /// It fulfils no duty and opens none until it is completed.

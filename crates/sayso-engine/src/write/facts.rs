@@ -86,7 +86,9 @@ impl Engine {
             }
             Datum::Attribute(entity, name, value) => {
                 if let Some(old) = self.store.attribute(entity, name).filter(|&old| old != value) {
-                    self.ensure(Datum::Attribute(entity, name, old), false, undo);
+                    let old = Datum::Attribute(entity, name, old);
+                    self.note_replaced(&old, undo);
+                    self.ensure(old, false, undo);
                 }
             }
             _ => {}
@@ -94,6 +96,7 @@ impl Engine {
         for entity in datum.entities(&Values::over(&self.store.pool)) {
             self.ensure(Datum::Known(entity), true, undo);
         }
+        self.note_asserted(&datum, undo);
         self.ensure(datum, true, undo);
         Ok(())
     }
@@ -113,6 +116,7 @@ impl Engine {
     pub(super) fn retract(&mut self, fact: &Fact, undo: &mut Vec<Undo>) {
         if let Some(datum) = Datum::of(fact, &mut Values::over(&self.store.pool), &self.vocabulary)
         {
+            self.note_retracted(&datum, undo);
             self.ensure(datum, false, undo);
         }
     }

@@ -20,12 +20,13 @@ use crate::duty::BookUndo;
 use crate::lineage::Graph;
 use crate::memo::Dep;
 use crate::report::Report;
+use crate::save::ProvenanceUndo;
 use crate::store::{Datum, EntityId};
 use crate::voice::Said;
 use crate::{Case, Decision, Engine, Override, Revocation, Telling};
-pub use deeds::{Action, Deed, Manner};
-pub use rehearsal::{Impact, Rehearsal};
-pub use verdicts::Verdicts;
+pub use deeds::{Action, Changes, Deed, Manner};
+pub use rehearsal::{Impact, Rehearsal, Savepoint};
+pub use verdicts::{SavedVerdict, Verdicts};
 
 /// What a caller asks to change.
 #[derive(Clone, Debug)]
@@ -125,6 +126,7 @@ pub(crate) enum Undo {
     Override(u64, Option<Box<Override>>),
     /// The reports that were added, and the graph before them.
     Reports(Vec<Report>, Box<Graph>),
+    Provenance(Box<ProvenanceUndo>),
 }
 
 impl Engine {
@@ -213,12 +215,16 @@ impl Engine {
             }
             _ => self.guarded(entry.time, change)?,
         };
-        self.commit(entry.time, undo);
-        self.speakers.sweep();
-        self.latest = entry.time;
-        self.position += 1;
+        self.take_position(entry.time, undo);
         self.advance(entry.time);
         Ok(self.position)
+    }
+
+    pub(crate) fn take_position(&mut self, time: Time, undo: Vec<Undo>) {
+        self.commit(time, undo);
+        self.speakers.sweep();
+        self.latest = time;
+        self.position += 1;
     }
 
     /// Makes a change that the passing of time brings, which no `never` can refuse.
@@ -246,6 +252,9 @@ impl Engine {
         };
         if undo.iter().all(is_unread) {
             Ok(undo)
+        } else if self.is_replaying {
+            self.let_breaches_pass();
+            Ok(undo)
         } else {
             self.uphold_constraints(now, &change, undo)
         }
@@ -272,7 +281,7 @@ impl Engine {
         Ok(undo)
     }
 
-    fn change(&mut self, entry: &Entry, undo: &mut Vec<Undo>) -> Result<(), Refusal> {
+    pub(crate) fn change(&mut self, entry: &Entry, undo: &mut Vec<Undo>) -> Result<(), Refusal> {
         let time = entry.time;
         match &entry.event {
             Event::Wrote(changes) => self.write(changes, undo),
@@ -316,6 +325,7 @@ impl Engine {
                 Undo::Override(position, old) => {
                     _ = self.set_override(position, old.map(|old| *old))
                 }
+                Undo::Provenance(step) => self.provenance.undo(*step),
                 Undo::Derived => {
                     self.lineage.pop();
                     // The next object to be derived gets the same version.

@@ -12,6 +12,13 @@ use crate::{Engine, IndexSet, Loss, Zombie};
 
 pub struct Rehearsal {
     pub(super) undo: Vec<Undo>,
+    start: Savepoint,
+}
+
+/// A point that a rehearsal can go back to.
+#[derive(Clone, Copy)]
+pub struct Savepoint {
+    steps: usize,
     position: u64,
     latest: Time,
 }
@@ -31,13 +38,36 @@ pub struct Impact {
 impl Engine {
     /// Until [`Self::end_rehearsal`], every write can be undone.
     pub fn begin_rehearsal(&mut self) {
-        self.rehearsal =
-            Some(Rehearsal { undo: Vec::new(), position: self.position, latest: self.latest });
+        self.rehearsal = Some(Rehearsal { undo: Vec::new(), start: self.savepoint() });
+    }
+
+    pub fn savepoint(&self) -> Savepoint {
+        let steps = self.rehearsal.as_ref().map_or(0, |rehearsal| rehearsal.undo.len());
+        Savepoint { steps, position: self.position, latest: self.latest }
+    }
+
+    /// Undoes the rehearsal's writes since the savepoint.
+    pub fn rewind(&mut self, Savepoint { steps, position, latest }: Savepoint) {
+        if let Some(undo) = self.rehearsal.as_mut().map(|rehearsal| rehearsal.undo.split_off(steps))
+        {
+            self.roll_back(undo);
+            (self.position, self.latest) = (position, latest);
+        }
+    }
+
+    /// Undoes the rehearsal's writes, and ends it.
+    pub fn abandon_rehearsal(&mut self) {
+        self.rehearsal
+            .as_ref()
+            .map(|rehearsal| rehearsal.start)
+            .into_iter()
+            .for_each(|start| self.rewind(start));
+        self.rehearsal = None;
     }
 
     /// Undoes the rehearsal's writes, and compares the state at `after` with the one at `before`.
     pub fn end_rehearsal(&mut self, before: Time, after: Time, refusal: Option<String>) -> Impact {
-        let Some(Rehearsal { undo, position, latest }) = self.rehearsal.take() else {
+        let Some(Rehearsal { undo, start }) = self.rehearsal.take() else {
             return Impact::default();
         };
         let resources =
@@ -47,7 +77,7 @@ impl Engine {
         let access = |&id: &EntityId| (id, values.name(id), self.access(&values.name(id), after));
         let then: Vec<(EntityId, Entity, Access)> = resources.iter().map(access).collect();
         self.roll_back(undo);
-        (self.position, self.latest) = (position, latest);
+        (self.position, self.latest) = (start.position, start.latest);
         if !zombies.is_empty() {
             let already: IndexSet<_> =
                 self.zombies(before).into_iter().map(|zombie| zombie.entity).collect();

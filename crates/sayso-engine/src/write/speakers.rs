@@ -29,7 +29,7 @@ enum Node {
 }
 
 impl Engine {
-    pub(super) fn submit(
+    pub(crate) fn submit(
         &mut self,
         speaker: &Entity,
         text: &Source,
@@ -122,7 +122,7 @@ impl Engine {
         }
         self.check_me(speaker, &loaded)?;
         self.check_stratified(speaker, &loaded)?;
-        if is_new { self.check_cost(speaker, &loaded, now) } else { Ok(()) }
+        if is_new && !self.is_replaying { self.check_cost(speaker, &loaded, now) } else { Ok(()) }
     }
 
     pub(super) fn replace_speaker(

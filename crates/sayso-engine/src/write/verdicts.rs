@@ -6,6 +6,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use sayso_lang::Request;
 use sayso_lang::value::Time;
+use serde::{Deserialize, Serialize};
 
 use super::Undo;
 use crate::decide::Route;
@@ -23,6 +24,14 @@ pub struct Verdict {
 struct Settlement {
     request: Request,
     cases: Vec<Case>,
+}
+
+/// A settlement, with only the cases on which it still stands.
+#[derive(Serialize, Deserialize)]
+pub struct SavedVerdict {
+    request: Request,
+    cases: Vec<Case>,
+    approved: bool,
 }
 
 #[derive(Default)]
@@ -69,6 +78,15 @@ impl Verdicts {
         self.doubted.extend(self.by_case.values().map(|verdict| verdict.settlement));
     }
 
+    pub fn saved(&self) -> Vec<SavedVerdict> {
+        let saved = self.settlements.iter().enumerate().filter_map(|(position, settlement)| {
+            let cases: Vec<_> = self.standing(position).cloned().collect();
+            let approved = self.on(cases.first()?)?;
+            Some(SavedVerdict { request: settlement.request.clone(), cases, approved })
+        });
+        saved.collect()
+    }
+
     /// The cases on which a settlement still has the last word.
     fn standing(&self, settlement: usize) -> impl Iterator<Item = &Case> {
         let stands = move |case: &&Case| {
@@ -79,6 +97,13 @@ impl Verdicts {
 }
 
 impl Engine {
+    /// Each is looked at again in the next write.
+    pub(crate) fn restore_verdicts(&mut self, saved: Vec<SavedVerdict>) {
+        for SavedVerdict { request, cases, approved } in saved {
+            self.give_verdict(&request, &cases, approved, &mut Vec::new());
+        }
+    }
+
     pub(super) fn give_verdict(
         &mut self,
         request: &Request,
@@ -99,7 +124,7 @@ impl Engine {
     }
 
     /// Gives the verdict that it replaces.
-    pub(super) fn set_verdict(&mut self, case: Case, verdict: Option<Verdict>) -> Option<Verdict> {
+    pub(crate) fn set_verdict(&mut self, case: Case, verdict: Option<Verdict>) -> Option<Verdict> {
         self.touch(Dep::Verdicts);
         let Verdicts { by_case, routes, doubted, .. } = &mut self.verdicts;
         let old = by_case.remove(&case);
@@ -128,6 +153,7 @@ impl Engine {
                 .filter(|case| !met.contains(case))
                 .cloned()
                 .collect();
+            self.tape.iter_mut().for_each(|tape| tape.lapsed.extend(lapsed.clone()));
             for case in lapsed {
                 undo.push(Undo::Verdict(Box::new(case.clone()), self.set_verdict(case, None)));
             }

@@ -44,9 +44,40 @@ fn ordered(ask: &Ask, fields: &[String]) -> Vec<String> {
     fields
 }
 
+/// What is held to the reference.
+pub trait Subject: Sized {
+    fn load(policy: &str) -> Result<Self, sayso::Error>;
+    fn sayso(&self) -> &Sayso;
+    fn act(&mut self, request: &sayso::Request) -> Result<sayso::Decision, sayso::Error>;
+    fn step(&mut self, step: &str) -> Result<(), sayso::Error>;
+    fn after_write(&mut self, _now: Time) {}
+}
+
+impl Subject for Sayso {
+    fn load(policy: &str) -> Result<Self, sayso::Error> {
+        load(policy)
+    }
+
+    fn sayso(&self) -> &Sayso {
+        self
+    }
+
+    fn act(&mut self, request: &sayso::Request) -> Result<sayso::Decision, sayso::Error> {
+        Sayso::act(self, request)
+    }
+
+    fn step(&mut self, step: &str) -> Result<(), sayso::Error> {
+        self.replay("history", step).map(drop)
+    }
+}
+
 pub fn engine_agrees_with_reference(case: &Case, tally: &mut Tally) -> Result<(), Failure> {
+    agrees_with_reference::<Sayso>(case, tally)
+}
+
+pub fn agrees_with_reference<S: Subject>(case: &Case, tally: &mut Tally) -> Result<(), Failure> {
     let run = AssertUnwindSafe(|| {
-        let (engine, world) = (load(&case.policy), World::load(&case.policy));
+        let (engine, world) = (S::load(&case.policy), World::load(&case.policy));
         same_refusal("loading", engine.as_ref().err(), world.as_ref().err())?;
         let (Ok(engine), Ok(world)) = (engine, world) else { return Ok(()) };
         Pair { engine, compared_at: world.now(), world, tally }.run(case)
@@ -77,20 +108,21 @@ fn same_refusal(
     Err(Failure { kind, detail: format!("{what}\n{detail}") })
 }
 
-struct Pair<'t> {
-    engine: Sayso,
+struct Pair<'t, S> {
+    engine: S,
     world: World,
     compared_at: Time,
     tally: &'t mut Tally,
 }
 
-impl Pair<'_> {
+impl<S: Subject> Pair<'_, S> {
     fn run(&mut self, case: &Case) -> Result<(), Failure> {
         self.count("policies");
         self.compare_state(case)?;
         for event in &case.history {
             self.take(event)?;
             if matches!(event, Event::Write(_) | Event::Act(_)) {
+                self.engine.after_write(self.world.now());
                 self.compare_state(case)?;
             }
         }
@@ -101,7 +133,7 @@ impl Pair<'_> {
     }
 
     fn compare_listings(&self) -> Result<(), Failure> {
-        for (name, [found, expected]) in duty_rows::listings(&self.engine, &self.world) {
+        for (name, [found, expected]) in duty_rows::listings(self.engine.sayso(), &self.world) {
             if found != expected {
                 let (lost, extra) = (&expected - &found, &found - &expected);
                 let kind = format!(
@@ -154,7 +186,7 @@ impl Pair<'_> {
 
     fn write(&mut self, step: &str) -> Result<(), Failure> {
         let verdicts = self.world.verdicts_standing();
-        let (found, expected) = (self.engine.replay("history", step), self.world.replay(step));
+        let (found, expected) = (self.engine.step(step), self.world.replay(step));
         if self.world.verdicts_standing() < verdicts {
             self.count("a verdict lapses");
         }
@@ -173,8 +205,13 @@ impl Pair<'_> {
             self.count("check: only some fields");
         }
         self.count_derived(ask, &expected);
-        self.same_decision("check", ask, &self.engine.check(&request), &expected)?;
-        self.same_decision("explain", ask, self.engine.explain(&request).decision(), &expected)
+        self.same_decision("check", ask, &self.engine.sayso().check(&request), &expected)?;
+        self.same_decision(
+            "explain",
+            ask,
+            self.engine.sayso().explain(&request).decision(),
+            &expected,
+        )
     }
 
     fn count_derived(&mut self, ask: &Ask, expected: &Decision) {
@@ -210,7 +247,7 @@ impl Pair<'_> {
         if answer(ask, found) == expected_answer(ask, expected) {
             return Ok(());
         }
-        let explanation = self.engine.explain(&ask.for_engine());
+        let explanation = self.engine.sayso().explain(&ask.for_engine());
         let kind = match found.reason().to_string() {
             reason if reason != expected.reason => {
                 format!("{verb} gives {reason} for {}", expected.reason)
@@ -224,7 +261,7 @@ impl Pair<'_> {
     }
 
     fn expect(&self, condition: &str, expected: bool, kind: &str) -> Result<(), Failure> {
-        let found = self.engine.holds(condition);
+        let found = self.engine.sayso().holds(condition);
         same_refusal(condition, found.as_ref().err(), None)?;
         if found.unwrap() == expected {
             return Ok(());

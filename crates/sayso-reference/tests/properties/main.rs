@@ -9,6 +9,7 @@
 
 mod case;
 mod compare;
+mod durable;
 mod duties;
 mod duty_rows;
 mod generate;

@@ -8,7 +8,7 @@ use sayso_lang::value::spelling;
 use crate::Decision;
 
 /// `None` if it is.
-pub(super) fn mismatch(expected: &Expectation, decision: &Decision) -> Option<String> {
+pub(crate) fn mismatch(expected: &Expectation, decision: &Decision) -> Option<String> {
     let (outcome, reason) = (decision.outcome(), decision.reason());
     let wrong_reason =
         expected.reason.as_ref().is_some_and(|expected| expected.node != reason.as_str());

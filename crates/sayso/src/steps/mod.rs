@@ -17,7 +17,7 @@ use crate::engine::State;
 use crate::openlineage::Events;
 use crate::{Decision, Error, ErrorKind, Explanation, Policy, Sayso};
 use commands::Timed;
-use expectation::mismatch;
+pub(crate) use expectation::mismatch;
 
 /// Gives a message for each step that went wrong.
 pub(crate) fn test(
@@ -44,6 +44,11 @@ pub(crate) fn test(
 pub(crate) fn history(state: &mut State, source: &Source) -> Result<Vec<String>, Error> {
     let steps = parse::steps(source).map_err(Error::in_text)?;
     Runner::new(source).history(state, &steps, None, Vec::new())
+}
+
+/// Takes a step that writes nothing and leaves the clock alone.
+pub(crate) fn look(state: &State, source: &Source, step: &Spanned<Step>) -> Result<(), Error> {
+    Runner::new(source).look(state, step)
 }
 
 /// Fails if the steps are malformed, without taking any.
@@ -145,13 +150,7 @@ impl<'a> Runner<'a> {
             .map_err(Error::in_text);
         let kept = command.as_ref().ok().filter(|_| self.taken.is_some()).cloned().flatten();
         let result = match (&step.node, command) {
-            (Step::Check { request, expected }, _) => {
-                let request =
-                    check::request(source, request, Some(time)).map_err(Error::in_text)?;
-                return self.check(state, &request, expected.as_ref(), span);
-            }
-            (Step::Expect(condition), _) => return self.expect(state, condition),
-            (Step::Audit(blamed), _) => return self.audit(blamed, time, span),
+            (_, Ok(None)) => return self.look(state, step),
             (Step::Act { expected, .. }, Ok(Some(Command::Act(action)))) => {
                 Ok(self.act(state, action, expected.as_ref(), span)?)
             }
@@ -172,6 +171,19 @@ impl<'a> Runner<'a> {
                 .failure(span, Problem::new("expected this to be refused, but it was accepted"))),
             (Err(error), false) => Err(error.placed(&source.place(span))),
             (Err(_), true) => Ok(()),
+        }
+    }
+
+    fn look(&self, state: &State, step: &Spanned<Step>) -> Result<(), Error> {
+        match &step.node {
+            Step::Check { request, expected } => {
+                let request = check::request(self.source, request, Some(state.now()))
+                    .map_err(Error::in_text)?;
+                self.check(state, &request, expected.as_ref(), step.span)
+            }
+            Step::Expect(condition) => self.expect(state, condition),
+            Step::Audit(blamed) => self.audit(blamed, state.now(), step.span),
+            _ => Ok(()),
         }
     }
 

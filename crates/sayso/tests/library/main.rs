@@ -5,6 +5,7 @@ mod api;
 mod audit;
 mod depth;
 mod diff;
+mod durable;
 mod duties;
 mod explanations;
 mod grants;

@@ -3,7 +3,7 @@
 
 mod coverage;
 mod graft;
-mod history;
+pub mod history;
 mod jump;
 mod policy;
 

@@ -1,0 +1,132 @@
+//! What a ledger adds to an engine's own answers.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use sayso_ledger::Ledger;
+
+use super::payload::{Admin, Payload};
+use super::{Durable, PolicyVersion, Review, Subscription, plan};
+use crate::engine::State;
+use crate::{Entity, Error, ErrorKind, Policy, Reason, Sayso, Source};
+
+/// How a [`Durable`] is doing.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Status {
+    /// Of the last entry that it has applied.
+    pub position: u64,
+    /// Of the policy in force; 0 if none was published.
+    pub policy_version: u64,
+    /// How long ago it last saw the ledger's end.
+    pub staleness: Duration,
+    /// Why it refuses to decide, if it does.
+    pub refusal: Option<Error>,
+    /// The commits that it has made since it was opened.
+    pub commits: u64,
+    /// Those that it tried and could not.
+    pub failed_commits: u64,
+}
+
+/// All that one speaker says.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Statements {
+    /// The position of their last submission; 0 if they have made none.
+    pub version: u64,
+    /// What they submitted, or else their blocks in the policy's files.
+    pub text: String,
+}
+
+impl Durable {
+    /// It never waits for the ledger.
+    pub fn status(&self) -> Status {
+        let link = &self.0.link;
+        Status {
+            position: link.position(),
+            policy_version: self.0.replica.books().map_or(0, |books| books.1.policy_version()),
+            staleness: link.staleness(),
+            refusal: link.check_fresh().err(),
+            commits: link.commits.load(Ordering::Relaxed),
+            failed_commits: link.failed_commits.load(Ordering::Relaxed),
+        }
+    }
+
+    /// Why each snapshot that was of no use when it was opened was passed over.
+    pub fn snapshots_passed_over(&self) -> &[String] {
+        &self.0.passed_over
+    }
+
+    /// The policy in force.
+    pub fn policy(&self) -> Result<Policy, Error> {
+        Ok(self.0.replica.books()?.0.clone())
+    }
+
+    /// Every policy that was published, oldest first.
+    pub fn policy_versions(&self) -> Result<Vec<PolicyVersion>, Error> {
+        Ok(self.0.replica.books()?.1.policies.clone())
+    }
+
+    /// The files of the policy that was published at `position`. An earlier one's are read from the ledger.
+    pub fn policy_sources(&self, position: u64) -> Result<Vec<Source>, Error> {
+        let books = self.0.replica.books()?;
+        let in_force = (books.1.policy_version() == position).then(|| books.0.0.sources.clone());
+        drop(books);
+        let published =
+            |entry: sayso_ledger::Entry| match Payload::parse(&entry.payload).ok()?.admin? {
+                Admin::Published { sources, .. } => Some(sources),
+                _ => None,
+            };
+        let sources = match in_force {
+            None => Ledger::open_read_only(&self.0.location)?.entry(position)?.and_then(published),
+            in_force => in_force,
+        };
+        let missing = || {
+            Error::new(
+                ErrorKind::Invalid,
+                format!("no policy was published at position {position}"),
+            )
+        };
+        Ok(sources.ok_or_else(missing)?.into_iter().map(Source).collect())
+    }
+
+    /// A copy of the present state in memory, under `policy`, to try things on or to
+    /// [compare](Sayso::diff). It fails if publishing that policy would, lint aside.
+    pub fn fork(&self, policy: &Policy) -> Result<Sayso, Error> {
+        let (state, now) = self.sayso().present()?;
+        let restored = state.engine.under(&policy.0, now).map_err(plan::misfit)?;
+        Ok(Sayso::from_state(State::of(restored.engine, state.frozen)))
+    }
+
+    /// What a speaker says, and the version that their next submission must name.
+    pub fn statements(&self, speaker: &Entity) -> Result<Statements, Error> {
+        let (state, books) = (self.sayso().reading()?, self.0.replica.books()?);
+        let version = books.1.versions.get(speaker).copied().unwrap_or(0);
+        Ok(Statements { version, text: state.engine.said_by(speaker).unwrap_or_default() })
+    }
+
+    /// The recorded requests that are under review, oldest first. Overrides wait in [`Sayso::overrides`].
+    pub fn reviews(&self) -> Result<Vec<Review>, Error> {
+        let mut queued = self.0.replica.books()?.1.queued();
+        let (state, now) = self.sayso().present()?;
+        queued
+            .retain(|review| state.engine.decide(&review.request.0, now).reason == Reason::Review);
+        Ok(queued)
+    }
+
+    /// One value of a small map that is kept in the ledger, and so is the same on every server.
+    pub fn setting(&self, space: &str, name: &str) -> Result<Option<serde_json::Value>, Error> {
+        Ok(self.0.replica.books()?.1.setting(space, name).cloned())
+    }
+
+    /// Every setting in a space, by name.
+    pub fn settings(&self, space: &str) -> Result<BTreeMap<String, serde_json::Value>, Error> {
+        Ok(self.0.replica.books()?.1.settings.get(space).cloned().unwrap_or_default())
+    }
+
+    /// By name.
+    pub fn subscriptions(&self) -> Result<Vec<Subscription>, Error> {
+        Ok(self.0.replica.books()?.1.subscriptions.values().cloned().collect())
+    }
+}

@@ -13,6 +13,7 @@ mod lineage;
 mod lint;
 mod output;
 mod restore;
+mod serve;
 mod start;
 mod test;
 mod verify;
@@ -35,6 +36,7 @@ enum Command {
     Diff(diff::Args),
     Lineage(lineage::Args),
     Audit(audit::Args),
+    Serve(Box<serve::Args>),
     Fmt(fmt::Args),
     Import(import::Args),
     Verify(verify::Args),
@@ -114,6 +116,7 @@ fn main() -> ExitCode {
         Command::Diff(args) => (args.json, diff::run(args)),
         Command::Lineage(args) => (args.prints_json(), lineage::run(args)),
         Command::Audit(args) => (args.json, audit::run(args)),
+        Command::Serve(args) => (false, serve::run(*args)),
         Command::Fmt(args) => (args.json, fmt::run(args)),
         Command::Import(args) => (false, import::run(args)),
         Command::Verify(args) => (args.json, verify::run(args)),

@@ -63,6 +63,13 @@ impl Line {
     }
 }
 
+impl Entry {
+    /// The entry as an export spells it.
+    pub fn spelled(self) -> Result<impl Serialize> {
+        Line::new(self)
+    }
+}
+
 impl Ledger {
     /// Writes the entries that the ledger has when this starts, and returns their number.
     /// It stops at any that fail their check, since such an export could not be restored.

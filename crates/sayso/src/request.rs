@@ -74,6 +74,17 @@ impl Request {
         self.0.people.push((entity.clone(), person));
         self
     }
+
+    /// Who asks.
+    pub fn subject(&self) -> &Entity {
+        &self.0.subject
+    }
+
+    /// Whether it brings context, properties, parents or people, which a decision takes on trust.
+    pub fn brings_facts(&self) -> bool {
+        let sayso_lang::Request { context, properties, parents, people, .. } = &self.0;
+        !(context.is_empty() && properties.is_empty() && parents.is_empty() && people.is_empty())
+    }
 }
 
 impl FromStr for Request {

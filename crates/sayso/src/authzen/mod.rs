@@ -12,8 +12,12 @@
 //! );
 //! # Ok::<(), sayso::Error>(())
 //! ```
+//!
+//! [`evaluate`] does it all. A server, which must look at a request before it answers, parses a
+//! [`Question`] and makes an [`Answer`] of each decision.
 
 mod json;
+mod question;
 mod request;
 mod search;
 mod token;
@@ -24,14 +28,16 @@ use sayso_engine::{Action, Manner};
 use serde::Serialize;
 
 use crate::duties::Duty;
-use crate::{Decision, Error, ErrorKind, Explanation, Outcome, Reason, Request, Sayso};
-use json::{Malformed, Member, Object};
-use request::Evaluation;
+use crate::{Decision, Error, ErrorKind, Explanation, Outcome, Reason, Sayso};
+pub use question::{Batch, Question};
+pub use request::Evaluation;
 pub use search::{Kind, SearchAnswer, SearchRequest, search};
 
 /// The longest request that is read, in bytes.
 pub const MAX_REQUEST_BYTES: usize = 1 << 20;
-const MAX_EVALUATIONS: usize = 1_000;
+
+const UNSUPPORTED: &str = "the permit carries duties; send `\"record\": true` to have them tracked, \
+    or list `custom` in `supported_obligations` to see to them yourself";
 
 /// An answer to one evaluation or to several. It prints as one line of JSON.
 #[derive(Clone, Debug, Serialize)]
@@ -42,6 +48,7 @@ pub struct Answer(Shape);
 #[serde(untagged)]
 enum Shape {
     One { decision: bool, context: Box<Context> },
+    Bare { decision: bool },
     Several { evaluations: Vec<Answer> },
 }
 
@@ -50,7 +57,7 @@ struct Context {
     #[serde(skip_serializing_if = "Option::is_none")]
     outcome: Option<Outcome>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    reason: Option<Reason>,
+    reason: Option<Cause>,
     #[serde(skip_serializing_if = "Option::is_none")]
     fields: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -68,6 +75,14 @@ struct Context {
 }
 
 #[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Cause {
+    UnsupportedObligations,
+    #[serde(untagged)]
+    Ruled(Reason),
+}
+
+#[derive(Clone, Debug, Serialize)]
 struct Obligation {
     id: String,
     #[serde(rename = "type")]
@@ -81,14 +96,35 @@ struct Fault {
     message: String,
 }
 
+impl Context {
+    fn is_needed(&self) -> bool {
+        !self.obligations.is_empty()
+            || matches!(self.reason, Some(Cause::UnsupportedObligations))
+            || self.position.is_some()
+            || self.explanation.is_some()
+            || self.error.is_some()
+    }
+}
+
 impl Answer {
     /// A denial that stands in for the answer to a request that could not be read.
     pub fn bad_request(message: impl fmt::Display) -> Self {
-        let error = Some(Fault { status: 400, message: message.to_string() });
-        Self(Shape::One {
-            decision: false,
-            context: Box::new(Context { error, ..Context::default() }),
-        })
+        Self::failed(400, message)
+    }
+
+    /// A denial that stands in for an answer that could not be given, with an HTTP status.
+    pub fn failed(status: u16, message: impl fmt::Display) -> Self {
+        let error = Some(Fault { status, message: message.to_string() });
+        Self::denial(Context { error, ..Context::default() })
+    }
+
+    /// The answers to the items of a [`Batch`](super::Batch), in order.
+    pub fn several(evaluations: Vec<Self>) -> Self {
+        Self(Shape::Several { evaluations })
+    }
+
+    fn denial(context: Context) -> Self {
+        Self(Shape::One { decision: false, context: Box::new(context) })
     }
 
     fn of(decision: Decision, explanation: Option<Explanation>) -> Self {
@@ -102,7 +138,7 @@ impl Answer {
         };
         let context = Context {
             outcome: Some(outcome),
-            reason: Some(reason),
+            reason: Some(Cause::Ruled(reason)),
             fields,
             purpose,
             obligations: duties.into_iter().zip(1..).map(obligation).collect(),
@@ -114,8 +150,44 @@ impl Answer {
         Self(Shape::One { decision: outcome == Outcome::Permit, context: Box::new(context) })
     }
 
-    fn permits(&self) -> bool {
-        matches!(self.0, Shape::One { decision: true, .. })
+    /// Whether this is one answer, and its `decision` is true.
+    pub fn permits(&self) -> bool {
+        matches!(self.0, Shape::One { decision: true, .. } | Shape::Bare { decision: true })
+    }
+
+    /// What is safe to tell a caller that may read nothing but `decision`. A permit that carries
+    /// duties becomes a denial, unless it was recorded or `asked` lists `custom` in
+    /// `supported_obligations`: otherwise nobody would see to them.
+    #[must_use]
+    pub fn enforceable(self, asked: &Evaluation) -> Self {
+        match self.0 {
+            Shape::One { decision: true, context }
+                if !context.obligations.is_empty()
+                    && context.position.is_none()
+                    && !asked.takes_duties =>
+            {
+                Self::denial(Context {
+                    outcome: Some(Outcome::Deny),
+                    reason: Some(Cause::UnsupportedObligations),
+                    message: Some(UNSUPPORTED.into()),
+                    explanation: context.explanation,
+                    ..Context::default()
+                })
+            }
+            shape => Self(shape),
+        }
+    }
+
+    /// Only the `decision`, unless there is more that the caller must know or has asked for:
+    /// duties, a position, an explanation or an error.
+    #[must_use]
+    pub fn bare(self) -> Self {
+        match &self.0 {
+            Shape::One { decision, context } if !context.is_needed() => {
+                Self(Shape::Bare { decision: *decision })
+            }
+            _ => self,
+        }
     }
 }
 
@@ -142,65 +214,37 @@ impl fmt::Display for Answer {
 /// A malformed request is an error. A malformed item of an array gets an error as its answer.
 /// An evaluation whose context has `"record": true` is an [`act`](Sayso::act).
 pub fn evaluate(sayso: &Sayso, json: &str) -> Result<Answer, Error> {
-    let invalid = |malformed: Malformed| Error::new(ErrorKind::Invalid, malformed);
-    if json.len() > MAX_REQUEST_BYTES {
-        return Err(invalid(format!("a request may have at most {MAX_REQUEST_BYTES} bytes")));
-    }
-    let whole = Object::parse(json).map_err(invalid)?;
-    let items = whole
-        .get("evaluations")
-        .map(Member::array)
-        .transpose()
-        .map_err(invalid)?
-        .unwrap_or_default();
-    if items.is_empty() {
-        return answer(sayso, Evaluation::read(&whole, &whole).map_err(invalid)?);
-    }
-    if items.len() > MAX_EVALUATIONS {
-        return Err(invalid(format!("`evaluations` may have at most {MAX_EVALUATIONS} items")));
-    }
-    let stops_at = stopping_decision(&whole).map_err(invalid)?;
-    let mut evaluations = Vec::new();
-    for item in items {
-        let evaluation =
-            item.object().and_then(|item| Evaluation::read(&item, &whole)).map_err(invalid);
-        let answer = evaluation
-            .and_then(|evaluation| answer(sayso, evaluation))
-            .unwrap_or_else(Answer::bad_request);
-        let stops = stops_at == Some(answer.permits());
-        evaluations.push(answer);
-        if stops {
+    let batch = match Question::parse(json)? {
+        Question::One(evaluation) => return answer(sayso, &evaluation),
+        Question::Several(batch) => batch,
+    };
+    let mut answers = Vec::new();
+    for item in batch.items() {
+        let answer = item.as_ref().map_err(Error::clone).and_then(|item| answer(sayso, item));
+        answers.push(answer.unwrap_or_else(Answer::bad_request));
+        if answers.last().map(Answer::permits) == batch.stops_at() {
             break;
         }
     }
-    Ok(Answer(Shape::Several { evaluations }))
+    Ok(Answer::several(answers))
 }
 
-fn stopping_decision(whole: &Object<'_>) -> Result<Option<bool>, Malformed> {
-    let options = whole.get("options").map(Member::object).transpose()?.unwrap_or_default();
-    match options.get("evaluations_semantic").map(Member::string).transpose()?.as_deref() {
-        None | Some("execute_all") => Ok(None),
-        Some("deny_on_first_deny") => Ok(Some(false)),
-        Some("permit_on_first_permit") => Ok(Some(true)),
-        Some(_) => Err("`evaluations_semantic` must be execute_all, deny_on_first_deny or permit_on_first_permit".into()),
-    }
-}
-
-fn answer(
-    sayso: &Sayso,
-    Evaluation { request, explain, record, overriding, min_position, .. }: Evaluation,
-) -> Result<Answer, Error> {
-    if min_position > 0 && min_position > sayso.reading()?.engine.position() {
+fn answer(sayso: &Sayso, evaluation: &Evaluation) -> Result<Answer, Error> {
+    let Evaluation { request, explain, record, overriding, min_position, .. } = evaluation;
+    if *min_position > 0 && *min_position > sayso.reading()?.engine.position() {
         return Err(Error::new(
             ErrorKind::Invalid,
             format!("`min_position` is {min_position}, which this engine has not reached"),
         ));
     }
-    let action = |request: Request| Action { overriding, ..Action::new(request.0, Manner::Whole) };
+    let action = || Action {
+        overriding: overriding.clone(),
+        ..Action::new(request.0.clone(), Manner::Whole)
+    };
     Ok(match (record, explain) {
-        (false, false) => sayso.check(&request).into(),
-        (false, true) => sayso.explain(&request).into(),
-        (true, false) => sayso.writing()?.act(action(request))?.into(),
-        (true, true) => sayso.writing()?.act_explained(action(request))?.into(),
+        (false, false) => sayso.check(request).into(),
+        (false, true) => sayso.explain(request).into(),
+        (true, false) => sayso.writing()?.act(action())?.into(),
+        (true, true) => sayso.writing()?.act_explained(action())?.into(),
     })
 }

@@ -10,14 +10,16 @@ use crate::Request;
 
 const MAX_TOGETHER: usize = 1_000;
 
+/// One request, and what its context asks to have done with it.
+#[derive(Clone, Debug)]
 pub struct Evaluation {
-    pub request: Request,
-    pub explain: bool,
-    pub record: bool,
-    pub overriding: Option<String>,
-    pub min_position: u64,
-    /// Whether the caller lists `custom` among the obligations that it supports.
-    pub takes_duties: bool,
+    pub(super) request: Request,
+    pub(super) explain: bool,
+    pub(super) record: bool,
+    pub(super) overriding: Option<String>,
+    pub(super) min_position: u64,
+    /// Whether `supported_obligations` lists `custom`.
+    pub(super) takes_duties: bool,
 }
 
 /// Something that a request names, with what it says about it.
@@ -27,13 +29,42 @@ struct Described<'j> {
 }
 
 impl Evaluation {
+    /// What is asked.
+    pub fn request(&self) -> &Request {
+        &self.request
+    }
+
+    /// Whether it asks for an explanation.
+    pub fn explains(&self) -> bool {
+        self.explain
+    }
+
+    /// Whether it is to be recorded.
+    pub fn records(&self) -> bool {
+        self.record
+    }
+
+    /// The reason that it gives for going through a denial.
+    pub fn overriding(&self) -> Option<&str> {
+        self.overriding.as_deref()
+    }
+
+    /// The earliest position that it may be answered from; 0 if any will do.
+    pub fn min_position(&self) -> u64 {
+        self.min_position
+    }
+
     /// A member of `item` replaces that of `defaults` whole.
-    pub fn read<'j>(item: &Object<'j>, defaults: &Object<'j>) -> Result<Self, Malformed> {
-        Self::read_open(item, defaults, None)
+    pub(super) fn read<'j>(item: &Object<'j>, defaults: &Object<'j>) -> Result<Self, Malformed> {
+        let evaluation = Self::read_open(item, defaults, None)?;
+        if evaluation.overriding.is_some() && !evaluation.record {
+            return Err("`context.override` needs `\"record\": true`, since an override must be answered for".into());
+        }
+        Ok(evaluation)
     }
 
     /// The part that is `sought` gets an empty id or name, whatever the request gives it.
-    pub fn read_open<'j>(
+    pub(super) fn read_open<'j>(
         item: &Object<'j>,
         defaults: &Object<'j>,
         sought: Option<Sought>,
@@ -72,9 +103,6 @@ impl Evaluation {
             member("context").map(Member::object).transpose()?.unwrap_or_default().members()
         {
             evaluation.take_context(Member { owner: "context", ..value })?;
-        }
-        if evaluation.overriding.is_some() && !evaluation.record {
-            return Err("`context.override` needs `\"record\": true`, since an override must be answered for".into());
         }
         Ok(evaluation)
     }

@@ -11,7 +11,7 @@ use super::request::Evaluation;
 use super::token::Token;
 use super::{MAX_REQUEST_BYTES, Obligation};
 use crate::search::{Hit, Search};
-use crate::{Error, ErrorKind, Explanation, Reason, Sayso, Time};
+use crate::{Error, ErrorKind, Explanation, Reason, Request, Sayso, Time};
 
 /// The most results in one answer, and the limit of a request that gives none.
 const MAX_RESULTS: usize = 10_000;
@@ -122,6 +122,11 @@ impl SearchRequest {
         self.explain
     }
 
+    /// What is asked. The part that is sought has an empty id or name.
+    pub fn request(&self) -> Request {
+        Request(self.search.request.clone())
+    }
+
     fn read(kind: Kind, json: &str) -> Result<Self, Malformed> {
         if json.len() > MAX_REQUEST_BYTES {
             return Err(format!("a request may have at most {MAX_REQUEST_BYTES} bytes"));
@@ -132,11 +137,12 @@ impl SearchRequest {
             Kind::Action => Sought::Actions,
         };
         let whole = Object::parse(json)?;
-        let Evaluation { request, explain, record, min_position, takes_duties, .. } =
+        let Evaluation { request, explain, record, overriding, min_position, takes_duties } =
             Evaluation::read_open(&whole, &whole, Some(sought))?;
-        if record {
+        if record || overriding.is_some() {
             return Err(
-                "a search cannot have `context.record`; record an evaluation instead".into()
+                "a search cannot have `context.record` or `override`; record an evaluation instead"
+                    .into(),
             );
         }
         let mut search = Search::new(sought, request);

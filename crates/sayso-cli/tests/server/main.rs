@@ -1,0 +1,19 @@
+//! `sayso serve`, started as its users start it and called over loopback.
+#![cfg(test)]
+
+mod certification;
+mod evaluations;
+mod harness;
+mod interop;
+mod keys;
+mod ledger;
+mod lifecycle;
+mod limits;
+mod openlineage;
+mod people;
+mod policy;
+mod scopes;
+#[path = "../support/mod.rs"]
+mod support;
+mod tour;
+mod writes;

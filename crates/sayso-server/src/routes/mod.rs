@@ -1,0 +1,40 @@
+//! Every route, in a file for each topic.
+
+mod actions;
+mod duties;
+mod evaluations;
+mod facts;
+mod grants;
+mod keys;
+mod ledger;
+mod lineage;
+mod officers;
+mod openlineage;
+mod policy;
+mod search;
+mod service;
+mod statements;
+
+use crate::http::Route;
+
+pub fn all() -> Vec<Route> {
+    [
+        service::routes,
+        evaluations::routes,
+        search::routes,
+        openlineage::routes,
+        policy::routes,
+        facts::routes,
+        statements::routes,
+        actions::routes,
+        duties::routes,
+        grants::routes,
+        lineage::routes,
+        officers::routes,
+        ledger::routes,
+        keys::routes,
+    ]
+    .into_iter()
+    .flat_map(|routes: fn() -> Vec<Route>| routes())
+    .collect()
+}

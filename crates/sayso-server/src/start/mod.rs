@@ -1,0 +1,120 @@
+//! From a configuration to a running server, and back to rest.
+
+mod signing_key;
+
+use std::io::{self, Write as _};
+use std::sync::Arc;
+
+use sayso::durable::{Durable, Options, Write};
+use sayso::{ErrorKind, Policy, Severity};
+
+use crate::access::keys::{self, Key};
+use crate::access::{Scope, Verifier};
+use crate::app::App;
+use crate::log::Log;
+use crate::{Config, http, listen};
+
+/// The actor of what the server writes on its own account.
+const ACTOR: &str = "server";
+const FIRST_KEY: &str = "first";
+/// Deciding recurses on the nesting of conditions, so threads get as much as a main one.
+const STACK_BYTES: usize = 8 << 20;
+const SHORT_KEY: usize = 20;
+
+/// Serves until SIGTERM or SIGINT. The error says why it could not start.
+pub fn serve(config: &Config) -> Result<(), String> {
+    let _log = Log::start(config.log_level);
+    // Whatever is wrong with the flags shows before the ledger is touched.
+    config.check()?;
+    let tls = config.tls.as_ref().map(listen::acceptor).transpose()?;
+    let verifier = config.oidc.as_ref().map(Verifier::new).transpose()?;
+    let unusable = |error: io::Error| format!("cannot listen on {}: {error}", config.listen);
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .enable_all()
+        .thread_stack_size(STACK_BYTES)
+        .build();
+    let runtime = runtime.map_err(unusable)?;
+    let listener = runtime.block_on(listen::bind(&config.listen)).map_err(unusable)?;
+    let address = listener.local_addr().map_err(unusable)?;
+    let url = format!("{}://{address}", if tls.is_some() { "https" } else { "http" });
+    if tls.is_none() && !address.ip().is_loopback() {
+        tracing::warn!("there is no TLS, so keys travel in the clear unless a proxy adds it");
+    }
+
+    let (key, ledger) = signing_key::open_ledger(config)?;
+    let options = Options::new().max_staleness(config.max_staleness);
+    let durable = Durable::open(&config.db, &key, options).map_err(|error| error.to_string())?;
+    for cause in durable.snapshots_passed_over() {
+        tracing::warn!(cause, "a snapshot was of no use");
+    }
+    let app = Arc::new(App::new(config, url, durable.clone(), ledger, verifier));
+    let served = prepare(config, &durable).and_then(|()| {
+        runtime.block_on(async {
+            let stop = listen::stop_signal().map_err(unusable)?;
+            tracing::info!(url = app.own_url, position = durable.status().position, "listening");
+            listen::serve(listener, tls, http::router(&app), config.read_timeout, stop).await;
+            Ok(())
+        })
+    });
+    runtime.shutdown_timeout(listen::LAST_WORK_TIME);
+    if let Err(error) = durable.close() {
+        tracing::warn!(cause = %error, "no snapshot was taken, so the next start replays more");
+    }
+    served.inspect(|()| tracing::info!("stopped"))
+}
+
+fn prepare(config: &Config, durable: &Durable) -> Result<(), String> {
+    if let Some(policy) = &config.policy {
+        publish(durable, policy)?;
+    }
+    match &config.api_key {
+        Some(key) if key.len() < SHORT_KEY => {
+            tracing::warn!("SAYSO_API_KEY is short enough to be guessed");
+        }
+        None if keys::all(durable).is_ok_and(|all| all.is_empty()) => print_first_key(durable)?,
+        _ => {}
+    }
+    Ok(())
+}
+
+fn publish(durable: &Durable, policy: &Policy) -> Result<(), String> {
+    let write = Write::publish(policy.clone()).from_files().forced().by(ACTOR);
+    let receipt = durable.write(write).wait();
+    let receipt = receipt.map_err(|error| format!("the policy cannot be published: {error}"))?;
+    if receipt.is_repeat() {
+        return Ok(());
+    }
+    tracing::info!(position = receipt.position(), "published the policy files");
+    if !receipt.warnings().is_empty() {
+        let count = receipt.warnings().len();
+        tracing::warn!(
+            count,
+            "some of what the files say does not count, since writes have said otherwise"
+        );
+    }
+    // A finding's message can name people, so `sayso lint` is left to show it.
+    for finding in policy.lint() {
+        let (code, file, line) = (finding.code, &finding.diagnostic.file, finding.diagnostic.line);
+        match finding.severity {
+            Severity::Error => {
+                tracing::error!(code, file, line, "lint finds an error; see `sayso lint`")
+            }
+            _ => tracing::warn!(code, file, line, "lint has a warning; see `sayso lint`"),
+        }
+    }
+    Ok(())
+}
+
+/// Of servers that start together, only the one whose key was stored prints it.
+fn print_first_key(durable: &Durable) -> Result<(), String> {
+    let (key, text) = Key::new(FIRST_KEY, "the first key".into(), vec![Scope::Admin], None)?;
+    match durable.write(key.store(FIRST_KEY).if_unset().by(ACTOR)).wait() {
+        Ok(_) => {
+            writeln!(io::stdout(), "Admin key, shown only this once: {text}").map_err(|error| {
+                format!("cannot print the admin key: {error}; start with SAYSO_API_KEY set instead")
+            })
+        }
+        Err(error) if error.kind() == ErrorKind::Conflict => Ok(()),
+        Err(error) => Err(format!("cannot store an admin key: {error}")),
+    }
+}

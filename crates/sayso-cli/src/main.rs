@@ -11,12 +11,15 @@ mod import;
 mod input;
 mod lineage;
 mod lint;
+mod list;
 mod output;
 mod restore;
 mod serve;
 mod start;
 mod test;
 mod verify;
+mod release;
+mod view;
 
 use std::process::ExitCode;
 
@@ -31,6 +34,9 @@ use clap::Parser;
 )]
 enum Command {
     Check(check::Args),
+    List(list::Args),
+    Release(release::Args),
+    View(view::Args),
     Test(test::Args),
     Lint(lint::Args),
     Diff(diff::Args),
@@ -111,6 +117,9 @@ impl From<sayso::ledger::Error> for Failure {
 fn main() -> ExitCode {
     let (json, result) = match Command::parse() {
         Command::Check(args) => (args.json, check::run(args)),
+        Command::List(args) => (args.json, list::run(args)),
+        Command::Release(args) => (args.json, release::run(args)),
+        Command::View(args) => (args.json, view::run(args)),
         Command::Test(args) => (args.json, test::run(args)),
         Command::Lint(args) => (args.json, lint::run(args)),
         Command::Diff(args) => (args.json, diff::run(args)),

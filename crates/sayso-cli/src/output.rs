@@ -38,6 +38,14 @@ pub fn one_line(text: &str) -> String {
     line
 }
 
+/// Quoted if need be, so that it can be pasted into a POSIX shell as one argument.
+pub fn shell_word(text: &str) -> String {
+    if !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || ":_-./".contains(c)) {
+        return text.into();
+    }
+    format!("'{}'", text.replace('\'', r"'\''"))
+}
+
 /// With commas between the thousands.
 pub fn number(count: usize) -> String {
     match count {

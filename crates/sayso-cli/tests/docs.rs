@@ -53,6 +53,7 @@ fn commands_print_what_is_shown() {
         "docs/duties.md",
         "docs/lineage.md",
         "docs/lint.md",
+        "docs/search.md",
     ] {
         let commands: Vec<_> = blocks(page).into_iter().filter(|b| b.0 == "console").collect();
         assert!(!commands.is_empty(), "{page}");

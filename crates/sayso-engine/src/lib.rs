@@ -15,11 +15,13 @@ mod load;
 mod maintain;
 mod memo;
 mod record;
+mod release;
 mod save;
 mod search;
 mod solve;
 mod store;
 mod survey;
+pub mod view;
 mod voice;
 mod write;
 

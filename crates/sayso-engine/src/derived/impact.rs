@@ -1,6 +1,6 @@
 //! Who has which access, and who loses some between two states.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
 use foldhash::HashMap;
@@ -14,6 +14,9 @@ use crate::{Engine, IndexMap, IndexSet};
 
 /// A field, if the resource has any, an action and a purpose.
 type Use = (Option<String>, ActionId, PurposeId);
+
+/// Each with whether it is only pending.
+pub type Uses = BTreeMap<Use, bool>;
 
 /// What each known principal may do with one resource, in the most favourable context.
 pub struct Access {
@@ -76,7 +79,7 @@ impl Engine {
                 .for_each(|&has| affected.entry((had, has)).or_default().push(*principal));
         }
         let values = Values::over(&self.store.pool);
-        let mut losses: std::collections::BTreeMap<_, BTreeSet<String>> = Default::default();
+        let mut losses: BTreeMap<_, BTreeSet<String>> = Default::default();
         for ((had, has), principals) in affected {
             let mut purposes: IndexMap<(ActionId, &Option<String>), BTreeSet<PurposeId>> =
                 IndexMap::default();
@@ -123,23 +126,28 @@ impl Engine {
 
 impl Decider<'_> {
     fn permitted_uses(&mut self) -> BTreeSet<Use> {
-        let mut uses = BTreeSet::new();
+        self.uses().into_iter().filter(|&(_, pending)| !pending).map(|(each, _)| each).collect()
+    }
+
+    pub(super) fn uses(&mut self) -> Uses {
+        let mut uses = Uses::new();
         for action in self.declared_actions() {
             self.turn_to_action(action);
             for element in 0..self.elements.len() {
                 self.turn_to_element(element);
                 let field = self.elements[element].field().map(String::from);
-                let mut permitted = Vec::new();
+                let mut rulings = Vec::new();
                 _ = self.each_purpose(|tester| {
-                    permitted.extend(
-                        (tester.rule_on_cell() == Ruling::Permit).then_some(tester.purpose),
-                    );
+                    rulings.push((tester.purpose, tester.rule_on_cell()));
                     ControlFlow::Continue(())
                 });
-                if !self.solver.purpose_mattered && !permitted.is_empty() {
-                    permitted = self.purposes().collect();
+                if let (false, &[(_, ruling)]) = (self.solver.purpose_mattered, &rulings[..]) {
+                    rulings = self.purposes().map(|purpose| (purpose, ruling)).collect();
                 }
-                uses.extend(permitted.into_iter().map(|purpose| (field.clone(), action, purpose)));
+                let allowed = rulings.into_iter().filter(|&(_, ruling)| ruling >= Ruling::Pending);
+                uses.extend(allowed.map(|(purpose, ruling)| {
+                    ((field.clone(), action, purpose), ruling != Ruling::Permit)
+                }));
             }
         }
         uses

@@ -3,6 +3,7 @@
 //! Each element has a [`Local`] part, from the statements and bounds on the object itself. That is
 //! combined with its sources' statuses, and then held to the object's zombie test and limit.
 
+mod audience;
 mod bounds;
 mod duties;
 mod grounds;
@@ -16,7 +17,7 @@ mod zombie;
 
 use crate::decide::{Decider, Ruling};
 pub use bounds::Line;
-pub use impact::{Access, Loss};
+pub use impact::{Access, Loss, Uses};
 pub use principals::{Classes, Observed, Trait};
 pub use status::{Health, Local, Status};
 pub use trail::Quarry;

@@ -3,6 +3,7 @@
 mod answer;
 mod book;
 mod clock;
+mod concerning;
 mod coverage;
 mod fulfil;
 mod gather;

@@ -1,15 +1,21 @@
 //! The subjects that may be permitted one resource.
 
+use sayso_lang::Sought;
 use sayso_lang::ast::FunctionKind;
-use sayso_lang::vocabulary::FunctionId;
+use sayso_lang::value::Entity;
+use sayso_lang::vocabulary::{FunctionId, PurposeId};
 
 use super::indexes::is_permit;
+use super::names;
 use super::narrow::{Narrower, Set};
 use crate::IndexSet;
-use crate::decide::{Match, Miss};
+use crate::decide::{Decider, Match, Miss};
 use crate::lineage::Object;
 use crate::store::Intern;
 use crate::voice::{RESOURCE, Voice};
+
+/// More subjects than one speaker's text can name.
+const MOST_NAMED: usize = 1 << 20;
 
 /// Takes what one permit, stance or grant can reach. `None` ends the walk.
 type Visit<'v, 'd, 'e> = &'v mut dyn FnMut(&Narrower<'d, 'e>, Option<Set>) -> Option<()>;
@@ -108,5 +114,34 @@ impl<'d, 'e> Narrower<'d, 'e> {
         }
         let found = self.reach(permit);
         visit(self, found)
+    }
+}
+
+impl Decider<'_> {
+    /// Those whom some permit, stance or grant on the present resource picks out, for any declared
+    /// action and any purpose. It leaves out whoever is only let in along with everyone.
+    pub(crate) fn named_subjects(&mut self) -> Vec<Entity> {
+        let mut named = Set::default();
+        let mut narrower = Narrower {
+            decider: self,
+            sought: Sought::Subjects,
+            limit: MOST_NAMED,
+            overlaid: &[],
+            fuel: 0,
+        };
+        for action in narrower.decider.declared_actions() {
+            narrower.decider.turn_to_action(action);
+            for element in 0..narrower.decider.elements.len() {
+                narrower.decider.turn_to_element(element);
+                narrower.under(Some(PurposeId::ANY), |narrower| {
+                    narrower.each_way_in(&mut |_, found| {
+                        named.extend(found.into_iter().flatten());
+                        Some(())
+                    });
+                    Some(Set::default())
+                });
+            }
+        }
+        names(&self.solver.values, &named)
     }
 }

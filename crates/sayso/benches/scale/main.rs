@@ -5,6 +5,7 @@ mod audit;
 mod duties;
 mod lineage;
 mod measure;
+mod search;
 mod unrelated;
 mod upkeep;
 mod zombies;
@@ -13,7 +14,7 @@ type Outcome = Result<(), Box<dyn std::error::Error>>;
 type Bench = (&'static str, fn() -> Outcome);
 
 fn main() -> Outcome {
-    let benches: [Bench; 9] = [
+    let benches: [Bench; 10] = [
         // First, since it reports the peak memory of the process.
         ("proofs", audit::proofs),
         ("audit", audit::justified),
@@ -24,6 +25,7 @@ fn main() -> Outcome {
         ("deep", lineage::deep),
         ("zombies", zombies::test),
         ("duties", duties::open),
+        ("search", search::million),
     ];
     let wanted: Vec<_> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

@@ -74,6 +74,13 @@ impl<'j> Object<'j> {
         })
     }
 
+    /// In the order of the text, `null` too.
+    pub fn as_written(&self) -> Vec<(&str, &'j RawValue)> {
+        let mut members: Vec<_> = self.0.iter().map(|(name, raw)| (&**name, *raw)).collect();
+        members.sort_unstable_by_key(|(_, raw)| raw.get().as_ptr());
+        members
+    }
+
     pub fn get(&self, name: &'static str) -> Option<Member<'static, 'j>> {
         let (_, raw) = self.0[self.0.binary_search_by(|(own, _)| (**own).cmp(name)).ok()?];
         Some(Member { owner: "", name, raw }).filter(|_| raw.get() != "null")

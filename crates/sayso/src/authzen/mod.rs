@@ -16,7 +16,7 @@
 //! [`evaluate`] does it all. A server, which must look at a request before it answers, parses a
 //! [`Question`] and makes an [`Answer`] of each decision.
 
-mod json;
+pub(crate) mod json;
 mod question;
 mod request;
 mod search;
@@ -31,6 +31,7 @@ use crate::duties::Duty;
 use crate::{Decision, Error, ErrorKind, Explanation, Outcome, Reason, Sayso};
 pub use question::{Batch, Question};
 pub use request::Evaluation;
+pub(crate) use request::given;
 pub use search::{Kind, SearchAnswer, SearchRequest, search};
 
 /// The longest request that is read, in bytes.

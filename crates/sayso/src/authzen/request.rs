@@ -209,7 +209,7 @@ fn reference<'j>(member: Member<'_, 'j>) -> Result<Described<'j>, Malformed> {
     Ok(Described { entity, properties: Object::default() })
 }
 
-fn given(member: Member<'_, '_>) -> Given {
+pub fn given(member: Member<'_, '_>) -> Given {
     value(member, 0).map_or(Given::Unreadable, Given::Spelled)
 }
 

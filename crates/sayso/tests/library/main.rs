@@ -14,6 +14,7 @@ mod lineage;
 mod lint;
 mod mangled;
 mod policies;
+mod search;
 mod threads;
 
 use sayso::{Entity, Policy, Reason, Request, Sayso, Time};

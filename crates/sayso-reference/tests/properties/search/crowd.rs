@@ -17,6 +17,7 @@ public relation lets(user, entity);
 relation shared(entity, entity);
 relation flagged(entity);
 permit anyone to create;
+permit org:lab to read;
 function copy discloses {}
 function sum aggregates min_people 1 {}
 function brief discloses { permit anyone to copy when resource.creator == subject; permit group:1 to read; }";
@@ -69,7 +70,7 @@ pub fn case(seed: u64) -> Case {
     let crowd = Crowd { random, texts };
     let mut lines = vec![VOCABULARY.to_owned()];
     lines.extend((0..crowd.random.between(0, 3)).map(|_| crowd.statement()));
-    lines.extend((0..70).map(|_| crowd.fact()));
+    lines.extend((0..40).map(|_| crowd.fact()));
     let creations =
         (1..=4).map(|id| Event::Write(format!("create note:{id} by {};", crowd.user())));
     let history = creations.chain((0..45).map(|_| crowd.event())).collect();
@@ -94,7 +95,7 @@ impl Crowd {
     }
 
     fn resource(&self) -> String {
-        one_of!(self.random, 3 => self.numbered("doc", 9), 2 => self.numbered("note", 8))
+        one_of!(self.random, 3 => self.numbered("doc", 9), 2 => self.numbered("note", 12))
     }
 
     fn statement(&self) -> String {
@@ -117,7 +118,7 @@ impl Crowd {
     fn fact(&self) -> String {
         let (doc, folder) = (self.numbered("doc", 9), self.numbered("folder", 2));
         one_of!(self.random,
-            5 => format!("{} about {};", self.numbered("doc", 9), self.user()),
+            3 => format!("{} about {};", doc, self.user()),
             2 => format!("{} in {};", self.user(), self.group()),
             2 => format!("{doc} in {folder};"),
             1 => format!("shared({}, {doc});", self.user()),
@@ -163,11 +164,12 @@ impl Crowd {
             9 => format!("assert {};", self.attributes()),
             1 => format!("retract {}", self.fact()),
             1 => format!("assert {} in note:1;", self.numbered("note", 4)),
+            2 => format!("assert {} about {};", self.numbered("note", 4), self.user()),
             8 => self.tell(),
             1 => format!("revoke @t{};", random.below(4)),
             9 => format!(
                 "derive note:{} by {} using {} from {} for p1;",
-                random.between(6, 8), self.user(), random.pick(&["copy", "sum", "brief"]),
+                random.between(6, 20), one_of!(random, 3 => "org:lab".into(), 1 => self.user()), random.pick(&["copy", "sum", "brief"]),
                 random.some(2, || self.resource()).join(", ")
             ),
             2 => return Event::Act(self.ask()),

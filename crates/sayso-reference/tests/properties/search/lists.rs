@@ -68,6 +68,7 @@ pub fn agree_with_checks(
                 part == "subjects"
                     && !ask.text.contains(&entity.to_string())
                     && !ask.has_overlay()
+                    && !case.to_string().contains(&format!("approve {entity} "))
                     && !engine.check(&search.request_for(&stranger)).is_permit()
             };
             if engine.check(&search.request_for(entity)).is_permit()

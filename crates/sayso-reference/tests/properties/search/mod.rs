@@ -1,7 +1,9 @@
-//! Searches and releases must agree with checks.
+//! Searches, releases and views must agree with checks.
 
 mod crowd;
 mod lists;
+mod records;
+mod views;
 
 use sayso::Sayso;
 
@@ -75,7 +77,26 @@ fn lists_agree_with_checks_among_people_who_say_the_same_and_grants() {
             ("some subjects", 300),
             ("by a grant", 50),
             ("policies", 50),
-            ("derive", 30),
+            ("derive", 200),
         ],
     );
+}
+
+#[test]
+fn releases_agree_with_checks() {
+    const CASES: u64 = 80;
+    let law =
+        |case: &Case, tally: &mut Tally| along_history(case, tally, records::agree_with_checks);
+    for generate in [generate::case, generate::case_with_derived_objects] {
+        let tally = for_random_cases(CASES, generate, law);
+        assert_often(&tally, CASES, &[("all fields", 30), ("some fields", 5)]);
+    }
+}
+
+#[test]
+fn a_persons_view_shows_everyone_whom_a_check_permits() {
+    const CASES: u64 = 30;
+    let law = |case: &Case, tally: &mut Tally| along_history(case, tally, views::agree_with_checks);
+    let tally = for_random_cases(CASES, crowd::case, law);
+    assert_often(&tally, CASES, &[("shown", 200), ("not shown", 200)]);
 }

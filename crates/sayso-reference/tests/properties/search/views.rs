@@ -1,0 +1,40 @@
+//! With no context to favour them, a person's view lists those whom a check permits.
+
+use sayso::person::Query;
+use sayso::{Entity, Request, Sayso};
+
+use super::{count, failure};
+use crate::case::{Ask, Case};
+use crate::compare::{Failure, Tally};
+
+pub fn agree_with_checks(
+    engine: &Sayso,
+    _: &Case,
+    ask: &Ask,
+    tally: &mut Tally,
+) -> Result<(), Failure> {
+    let view = engine.view(&Query::new(ask.for_reference().subject).limit(usize::MAX)).unwrap();
+    let access = view.access.unwrap().items;
+    for held in view.held.unwrap().items {
+        let row = |subject: &str| {
+            access.iter().find(|row| row.resource == held.resource && row.subject == subject)
+        };
+        for id in ["1", "2", "3", "4", "it's '); -- 5", "guest", "visitor"] {
+            let subject = Entity::new("user", id);
+            let own = row(&subject.to_string());
+            let mut rights = own.or(row("every user")).into_iter().flat_map(|row| &row.rights);
+            let is_shown = rights.any(|right| {
+                let is_for =
+                    right.purposes.is_empty() || right.purposes.contains(&Some("p1".into()));
+                right.action == "read" && right.fields.is_empty() && !right.pending && is_for
+            });
+            let request = Request::new(subject, "read", held.resource.clone()).for_purpose("p1");
+            // `every user` does not say who is shut out.
+            if is_shown != engine.check(&request).is_permit() && (own.is_some() || !is_shown) {
+                return failure("a view differs from a check", format!("{request}: {access:?}"));
+            }
+            count(tally, if is_shown { "shown" } else { "not shown" });
+        }
+    }
+    Ok(())
+}

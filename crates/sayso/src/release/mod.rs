@@ -1,0 +1,206 @@
+//! A record with its permitted fields only.
+
+mod record;
+
+use std::collections::BTreeSet;
+
+use sayso_engine::Engine;
+use sayso_lang::Outcome;
+use serde::ser::Error as _;
+use serde::{Serialize, Serializer};
+use serde_json::value::RawValue;
+
+use crate::authzen::json::Object;
+use crate::authzen::{Answer, given};
+use crate::{Decision, Error, ErrorKind, Request, Sayso, Time};
+use record::Shape;
+
+const MAX_RECORD_BYTES: usize = 16 << 20;
+
+/// What may be handed over of a record.
+///
+/// It serialises as an [AuthZEN answer](crate::authzen::Answer), with `record` and `withheld`.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Release {
+    record: Option<String>,
+    withheld: Vec<String>,
+    request: Request,
+    decision: Decision,
+}
+
+impl Release {
+    /// The record as one line of JSON, with the released fields only. `None` if nothing is released.
+    pub fn record(&self) -> Option<&str> {
+        self.record.as_deref()
+    }
+
+    /// The fields that the record has and the request asks for, but that are denied or pending.
+    pub fn withheld(&self) -> &[String] {
+        &self.withheld
+    }
+
+    /// The permit for the released fields together, with the duties that they bring. If nothing is
+    /// released, the denial or the pending decision.
+    pub fn decision(&self) -> &Decision {
+        &self.decision
+    }
+
+    /// The request that got that decision. [Act](Sayso::act) on it to record the use and open its duties.
+    pub fn request(&self) -> &Request {
+        &self.request
+    }
+}
+
+impl Serialize for Release {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Shown<'r> {
+            #[serde(flatten)]
+            answer: Answer,
+            record: Option<&'r RawValue>,
+            withheld: &'r [String],
+        }
+        let record =
+            self.record().map(serde_json::from_str).transpose().map_err(S::Error::custom)?;
+        Shown { answer: self.decision.clone().into(), record, withheld: &self.withheld }
+            .serialize(serializer)
+    }
+}
+
+/// A request for some fields of a record, and its decision.
+struct Trial<'f> {
+    fields: BTreeSet<&'f str>,
+    request: sayso_lang::Request,
+    decision: sayso_engine::Decision,
+}
+
+impl Trial<'_> {
+    fn is_permit(&self) -> bool {
+        self.decision.reason.outcome() == Outcome::Permit
+    }
+}
+
+struct Releaser<'e> {
+    engine: &'e Engine,
+    now: Time,
+}
+
+impl Releaser<'_> {
+    /// The request must cover all of `fields`.
+    fn decide<'f>(&self, request: sayso_lang::Request, fields: BTreeSet<&'f str>) -> Trial<'f> {
+        Trial { decision: self.engine.decide(&request, self.now), request, fields }
+    }
+
+    fn ask_for<'f>(&self, request: &sayso_lang::Request, fields: BTreeSet<&'f str>) -> Trial<'f> {
+        let named = fields.iter().map(|&field| field.into()).collect();
+        self.decide(sayso_lang::Request { fields: named, ..request.clone() }, fields)
+    }
+
+    /// Asks for the fields that each denial lists as permitted, until they are permitted together.
+    fn shrink<'f>(&self, mut trial: Trial<'f>) -> Option<Trial<'f>> {
+        while !trial.is_permit() {
+            let listed = trial.decision.fields.iter().flatten();
+            let fewer: BTreeSet<_> =
+                listed.filter_map(|each| trial.fields.get(&**each).copied()).collect();
+            (!fewer.is_empty() && fewer.len() < trial.fields.len()).then_some(())?;
+            trial = self.ask_for(&trial.request, fewer);
+        }
+        Some(trial)
+    }
+
+    fn most_of<'f>(&self, request: sayso_lang::Request, wanted: BTreeSet<&'f str>) -> Trial<'f> {
+        let whole = self.decide(request, wanted.clone());
+        if wanted.is_empty() || whole.decision.message.is_some() {
+            return whole;
+        }
+        let exact = self.ask_for(&whole.request, wanted.clone());
+        // A `before` duty was performed for the request as it was made, and counts for no other.
+        if !exact.is_permit() && whole.is_permit() {
+            return whole;
+        }
+        // For `any`, a denial lists the fields of all purposes, and one purpose must do for all.
+        let purposes = self.engine.vocabulary().purposes.keys().skip(1).rev();
+        let by_purpose = purposes
+            .filter(|_| whole.request.purpose.as_deref() == Some("any"))
+            .filter_map(|name| {
+                let request =
+                    sayso_lang::Request { purpose: Some(name.clone()), ..whole.request.clone() };
+                let mut trial = self.shrink(self.ask_for(&request, wanted.clone()))?;
+                trial.decision.purpose = Some(name.clone());
+                Some(trial)
+            });
+        let best = self.shrink(exact).or_else(|| by_purpose.max_by_key(|trial| trial.fields.len()));
+        best.unwrap_or_else(|| self.ask_for(&whole.request, wanted))
+    }
+}
+
+impl Sayso {
+    /// Cuts a JSON object down to the fields that the request is permitted together, and that it
+    /// names if it names any. Undeclared members are dropped. It changes nothing.
+    ///
+    /// The record's values lie over the resource's stored attributes, as properties do. For a
+    /// dataset the record is a row, and the column `a.b` may be nested or have that name.
+    ///
+    /// ```
+    /// use sayso::{Policy, Sayso};
+    ///
+    /// let sayso = Sayso::new(&Policy::parse(
+    ///     "shop.sayso",
+    ///     "type user; type card { name: string, pin: string }; action read;
+    ///      permit anyone to read on every card fields(name);",
+    /// )?)?;
+    /// let record = r#"{"name": "Ana", "pin": "1234", "note": "undeclared"}"#;
+    /// let release = sayso.release(&"user:ben to read on card:1".parse()?, record)?;
+    /// assert_eq!(release.record(), Some(r#"{"name":"Ana"}"#));
+    /// assert_eq!(release.withheld(), ["pin"]);
+    /// # Ok::<(), sayso::Error>(())
+    /// ```
+    pub fn release(&self, request: &Request, record: &str) -> Result<Release, Error> {
+        let invalid = |cause| Error::new(ErrorKind::Invalid, format!("in the record, {cause}"));
+        if record.len() > MAX_RECORD_BYTES {
+            let message = format!("a record may have at most {MAX_RECORD_BYTES} bytes");
+            return Err(Error::new(ErrorKind::Invalid, message));
+        }
+        let object: Object<'_> = serde_json::from_str(record.trim_start_matches('\u{feff}'))
+            .map_err(|error| invalid(error.to_string()))?;
+        let (state, now) = self.present()?;
+        let (engine, mut request) = (&state.engine, request.0.clone());
+        let declared = engine.field_names(&request.resource, now);
+        let nests = matches!(request.resource.type_name(), "dataset" | "column");
+        let shape = Shape { fields: declared.iter().map(String::as_str).collect(), nests };
+        let tree = shape.object(&object, "", 0).map_err(invalid)?;
+
+        if !nests {
+            let own = request.properties.len();
+            let values = object.members().filter(|member| shape.fields.contains(member.name));
+            let resource = &request.resource;
+            request
+                .properties
+                .extend(values.map(|each| (resource.clone(), each.name.into(), given(each))));
+            // An officer's verdict is on a request with its properties, so none is added needlessly.
+            let restated = engine.restated(&request, now);
+            let added = request.properties.split_off(own).into_iter();
+            request.properties.extend(added.filter(|(_, name, _)| !restated.contains(&&**name)));
+        }
+        let mut wanted = BTreeSet::new();
+        tree.add_fields(&mut wanted);
+        let is_named = |field: &str| {
+            let mut rests = request.fields.iter().filter_map(|name| field.strip_prefix(&**name));
+            rests.any(|rest| rest.is_empty() || nests && rest.starts_with('.'))
+        };
+        wanted.retain(|field| request.fields.is_empty() || is_named(field));
+
+        let trial = Releaser { engine, now }.most_of(request, wanted.clone());
+        let is_permit = trial.is_permit();
+        let Trial { fields, mut request, decision } = trial;
+        request.purpose = decision.purpose.clone().or(request.purpose);
+        let withheld = wanted.iter().filter(|&field| !is_permit || !fields.contains(field));
+        Ok(Release {
+            record: is_permit.then(|| tree.with_only(&fields).unwrap_or_else(|| "{}".into())),
+            withheld: withheld.map(|&field| field.into()).collect(),
+            request: Request(request),
+            decision: Decision::unrecorded(decision),
+        })
+    }
+}

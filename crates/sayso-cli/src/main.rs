@@ -6,6 +6,7 @@ mod check;
 mod checkpoint;
 mod diff;
 mod export;
+mod filter;
 mod fmt;
 mod import;
 mod input;
@@ -13,12 +14,12 @@ mod lineage;
 mod lint;
 mod list;
 mod output;
+mod release;
 mod restore;
 mod serve;
 mod start;
 mod test;
 mod verify;
-mod release;
 mod view;
 
 use std::process::ExitCode;
@@ -37,6 +38,7 @@ enum Command {
     List(list::Args),
     Release(release::Args),
     View(view::Args),
+    Filter(filter::Args),
     Test(test::Args),
     Lint(lint::Args),
     Diff(diff::Args),
@@ -120,6 +122,7 @@ fn main() -> ExitCode {
         Command::List(args) => (args.json, list::run(args)),
         Command::Release(args) => (args.json, release::run(args)),
         Command::View(args) => (args.json, view::run(args)),
+        Command::Filter(args) => (args.json, filter::run(args)),
         Command::Test(args) => (args.json, test::run(args)),
         Command::Lint(args) => (args.json, lint::run(args)),
         Command::Diff(args) => (args.json, diff::run(args)),

@@ -36,6 +36,12 @@ pub const CASCADE: usize = 1_000;
 pub const NEGLECTED: u32 = 100_000;
 pub const NEGLECTED_BY_PEOPLE: u32 = 1_000;
 
+/// For working out one filter.
+pub const FILTER: u64 = 200_000_000;
+/// The tests and values in one condition of a filter, and how deeply its `and`s and `or`s nest.
+pub const FILTER_SIZE: usize = 10_000_000;
+pub const FILTER_DEPTH: usize = 64;
+
 /// A budget ran out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("it takes more steps than the budget allows")]

@@ -8,6 +8,7 @@ mod decide;
 mod derived;
 mod duty;
 mod explain;
+pub mod filter;
 mod grants;
 mod index;
 mod lineage;

@@ -33,6 +33,8 @@ pub enum ErrorKind {
     /// The ledger cannot be reached or written at present. A write may have been recorded all the
     /// same, if the message says so.
     Unavailable,
+    /// A filter depends on a statement that SQL cannot express.
+    Untranslatable,
     /// An earlier write was cut short by a bug, so the state cannot be trusted.
     Fault,
 }
@@ -58,6 +60,10 @@ impl Error {
             message: spelling::joined(&diagnostics, "\n\n"),
             diagnostics,
         }
+    }
+
+    pub(crate) fn of_kind(self, kind: ErrorKind) -> Self {
+        Self { kind, ..self }
     }
 
     /// The refusal of a step, which points at that step unless it has a place already.

@@ -64,7 +64,9 @@ pub fn restore(
 impl From<Error> for crate::Error {
     fn from(error: Error) -> Self {
         let kind = match error.kind() {
-            ErrorKind::Invalid | ErrorKind::NotALedger | ErrorKind::Key => crate::ErrorKind::Invalid,
+            ErrorKind::Invalid | ErrorKind::NotALedger | ErrorKind::Key => {
+                crate::ErrorKind::Invalid
+            }
             ErrorKind::Tampered => crate::ErrorKind::Fault,
             ErrorKind::Io => crate::ErrorKind::Io,
             _ => crate::ErrorKind::Unavailable,

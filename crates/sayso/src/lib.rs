@@ -52,6 +52,7 @@ pub mod duties;
 mod engine;
 mod error;
 mod facts;
+pub mod filter;
 pub mod grants;
 #[cfg(feature = "ledger")]
 pub mod ledger;

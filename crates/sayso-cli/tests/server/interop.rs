@@ -41,7 +41,8 @@ fn the_43_todo_cases_pass() {
 fn the_198_search_cases_pass() {
     let (_server, client) = start(include_str!("../../../../examples/search.sayso"));
     let sorted = |results: &Value| {
-        let mut results: Vec<_> = results.as_array().unwrap().iter().map(Value::to_string).collect();
+        let mut results: Vec<_> =
+            results.as_array().unwrap().iter().map(Value::to_string).collect();
         results.sort();
         results
     };
@@ -50,7 +51,11 @@ fn the_198_search_cases_pass() {
         assert_eq!(cases.len(), count);
         for case in cases {
             let answer = client.post(&format!("/access/v1/search/{kind}"), case["request"].clone());
-            assert_eq!(sorted(&answer.ok()["results"]), sorted(&case["expected"]["results"]), "{case}");
+            assert_eq!(
+                sorted(&answer.ok()["results"]),
+                sorted(&case["expected"]["results"]),
+                "{case}"
+            );
             assert!(!answer.text.contains(r#"{"id""#), "`type` must come first: {}", answer.text);
         }
     }

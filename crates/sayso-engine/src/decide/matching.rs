@@ -200,7 +200,7 @@ impl<'e> Decider<'e> {
         self.action != ActionId::OVERRIDE
     }
 
-    pub(super) fn is_for(&mut self, purposes: &[PurposeId]) -> bool {
+    pub fn is_for(&mut self, purposes: &[PurposeId]) -> bool {
         self.solver.purpose_mattered |= !purposes.is_empty();
         purposes.is_empty()
             || purposes

@@ -91,7 +91,7 @@ impl<'e> Decider<'e> {
         }
     }
 
-    pub(super) fn verdict(&mut self, left: impl Iterator<Item = Match<'e>>) -> Ruling {
+    pub fn verdict(&mut self, left: impl Iterator<Item = Match<'e>>) -> Ruling {
         (self.field_mattered, self.solver.purpose_mattered) = (true, true);
         let verdict = if self.solver.favourable {
             None

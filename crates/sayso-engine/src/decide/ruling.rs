@@ -99,7 +99,7 @@ impl<'e> Decider<'e> {
 
     /// Whether a forbid names a dimension that the request left out, where a value could have put
     /// the request under `review`. Leaving it out must not spare the request that review.
-    fn might_be_reviewed(&self, forbid: Match<'e>) -> bool {
+    pub fn might_be_reviewed(&self, forbid: Match<'e>) -> bool {
         let hierarchy = self.solver.hierarchy(false);
         let missing = forbid
             .statement()

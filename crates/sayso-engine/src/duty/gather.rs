@@ -91,6 +91,13 @@ impl<'e> Decider<'e> {
         Ok(hold)
     }
 
+    /// How far the request that waits, if one does, has got with a `before` duty.
+    pub(crate) fn progress_of(&mut self, permit: Match<'e>, position: usize) -> Option<Progress> {
+        let suspension = self.suspension?;
+        let owed = self.owed(permit, position, &Bindings::default())?;
+        Some(self.solver.engine.duties.progress(suspension, &owed.task()))
+    }
+
     fn if_holds(&mut self, permit: Match<'e>, duty: &'e duty::Duty) -> Result<bool, Exhausted> {
         let Some(condition) = &duty.condition else { return Ok(true) };
         let scope = Scope::of_statement(permit.voice, self.purpose, Mode::NotFalse);

@@ -25,7 +25,7 @@ use smallvec::SmallVec;
 
 use crate::voice::Loaded;
 pub use answer::{Duty, Holder, Tracked};
-pub use book::{Book, BookUndo, Slot, Suspension, SuspensionKey};
+pub use book::{Book, BookUndo, Progress, Slot, Suspension, SuspensionKey};
 pub use clock::Passage;
 pub use gather::Gathered;
 pub use saved::SavedDuties;
@@ -91,6 +91,11 @@ impl std::fmt::Debug for Clause {
 }
 
 impl Owed {
+    /// Its speaker, the position of its permit, and its own among the permit's duties.
+    pub(crate) fn origin(&self) -> (Option<&Entity>, usize, usize) {
+        (self.clause.speaker.as_ref(), self.clause.statement, self.clause.duty)
+    }
+
     fn duty(&self) -> &duty::Duty {
         self.clause.duty()
     }

@@ -63,7 +63,7 @@ impl<'e> Solver<'e> {
     }
 
     /// The purposes under which an atom may hold.
-    pub(super) fn purposes(&self, atom: &Atom, scope: Scope<'e>) -> Range<u32> {
+    pub(crate) fn purposes(&self, atom: &Atom, scope: Scope<'e>) -> Range<u32> {
         match atom.purpose.unwrap_or(scope.purpose) {
             PurposeId::ANY if atom.purpose.is_some() => {
                 0..self.engine.vocabulary.purposes.len() as u32
@@ -219,7 +219,7 @@ impl<'e> Solver<'e> {
             + self.engine.speakers_with_rules(relation).len()
     }
 
-    pub(super) fn possible_speakers(
+    pub(crate) fn possible_speakers(
         &mut self,
         relation: RelationId,
         pattern: &[Val],

@@ -23,7 +23,7 @@ const LAST_RESORT: usize = 1 << 50;
 
 impl<'e> Solver<'e> {
     /// `None` if the goal must wait for variables. A goal that is `alone` needs no real figure.
-    pub(super) fn estimate(
+    pub(crate) fn estimate(
         &mut self,
         goal: &Goal,
         scope: Scope<'e>,

@@ -55,7 +55,7 @@ impl<'e> Solver<'e> {
     }
 
     /// The known principals in `group`; with `only_speakers`, those who say nothing may be left out.
-    fn members(
+    pub(crate) fn members(
         &mut self,
         group: EntityId,
         only_speakers: bool,
@@ -87,7 +87,7 @@ impl<'e> Solver<'e> {
     }
 
     /// Who says each row, with the columns under `_` left free.
-    fn tally(
+    pub(crate) fn tally(
         &mut self,
         members: &[EntityId],
         atom: &Atom,

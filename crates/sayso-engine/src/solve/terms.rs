@@ -105,7 +105,7 @@ impl<'e> Solver<'e> {
         }
     }
 
-    fn attribute(
+    pub(crate) fn attribute(
         &mut self,
         base: &Term,
         owner: Val,

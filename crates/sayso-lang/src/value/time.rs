@@ -203,7 +203,7 @@ impl fmt::Debug for Duration {
 }
 
 /// What a condition can read off a time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum TimePart {
     Year,
     Month,

@@ -12,6 +12,7 @@ mod compare;
 mod durable;
 mod duties;
 mod duty_rows;
+mod filter;
 mod generate;
 mod laws;
 mod random;

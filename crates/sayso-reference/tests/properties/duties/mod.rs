@@ -2,7 +2,7 @@
 //! interest only if the history comes back to it.
 
 mod coverage;
-mod graft;
+pub mod graft;
 pub mod history;
 mod jump;
 mod policy;

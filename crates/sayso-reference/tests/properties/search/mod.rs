@@ -1,6 +1,6 @@
 //! Searches, releases and views must agree with checks.
 
-mod crowd;
+pub mod crowd;
 mod lists;
 mod records;
 mod views;
@@ -12,19 +12,19 @@ use crate::compare::{Failure, Tally, load};
 use crate::generate;
 use crate::runner::{assert_often, for_random_cases};
 
-type Law = fn(&Sayso, &Case, &Ask, &mut Tally) -> Result<(), Failure>;
+pub type Law = fn(&Sayso, &Case, &Ask, &mut Tally) -> Result<(), Failure>;
 
-fn failure(kind: &str, detail: String) -> Result<(), Failure> {
+pub fn failure(kind: &str, detail: String) -> Result<(), Failure> {
     Err(Failure { kind: kind.into(), detail })
 }
 
-fn count(tally: &mut Tally, event: &str) {
+pub fn count(tally: &mut Tally, event: &str) {
     *tally.entry(event.into()).or_default() += 1;
 }
 
 /// Holds every question of a case to a law, the standing ones at the start, now and then, and at
 /// the end.
-fn along_history(case: &Case, tally: &mut Tally, law: Law) -> Result<(), Failure> {
+pub fn along_history(case: &Case, tally: &mut Tally, law: Law) -> Result<(), Failure> {
     let Ok(engine) = load(&case.policy) else { return Ok(()) };
     count(tally, "policies");
     let parts = case.history.chunks(case.history.len().div_ceil(3).max(1));

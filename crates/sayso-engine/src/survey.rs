@@ -9,7 +9,7 @@ use sayso_lang::vocabulary::{AttributeId, PurposeId, RelationId};
 use sayso_lang::{Fact, Request};
 
 use crate::decide::Decider;
-use crate::store::{EntityId, Intern, Table, Val, Values};
+use crate::store::{EntityId, Intern, Link, Table, Val, Values};
 use crate::{Decision, Engine, IndexSet, budget};
 
 /// All that decisions rest on, apart from the vocabulary and the shape of the lineage.
@@ -76,15 +76,11 @@ impl Engine {
                 _ => None,
             })
         };
-        let links = |table| {
-            pairs(table).filter_map(|(from, to)| {
-                if let Value::Entity(to) = to { Some((from, to)) } else { None }
-            })
-        };
+        let links = |link| store.links(link).map(|(from, to)| (values.name(from), values.name(to)));
         let mut facts: Vec<_> =
-            links(&store.edges).map(|(child, parent)| Fact::Edge { child, parent }).collect();
+            links(Link::Parent).map(|(child, parent)| Fact::Edge { child, parent }).collect();
         facts
-            .extend(links(&store.about).map(|(resource, person)| Fact::About { resource, person }));
+            .extend(links(Link::Person).map(|(resource, person)| Fact::About { resource, person }));
         for (table, id) in store.attributes.iter().zip(0..) {
             let name = vocabulary.attribute_name(AttributeId(id));
             facts.extend(pairs(table).map(|(entity, value)| Fact::Attribute {

@@ -29,11 +29,14 @@ fn request() -> Request {
     check::request(&source, &parse::request(&source).unwrap(), None).unwrap()
 }
 
-fn steps_beside(count: usize, other: impl Fn(usize) -> String) -> u64 {
-    let decision =
-        engine(&(0..count).map(other).collect::<String>()).decide(&request(), Time::TEST_START);
-    assert_eq!(decision.reason, Reason::Policy);
-    decision.steps
+/// By the direct path and by the general one.
+fn steps_beside(count: usize, other: impl Fn(usize) -> String) -> [u64; 2] {
+    let (engine, now) = (engine(&(0..count).map(other).collect::<String>()), Time::TEST_START);
+    let direct = engine.decide_directly(&request(), &|| now).unwrap();
+    [direct, engine.decide_in_full(&request(), now)].map(|decision| {
+        assert_eq!(decision.reason, Reason::Policy);
+        decision.steps
+    })
 }
 
 #[test]
@@ -65,6 +68,22 @@ fn a_plain_decision_allocates_nothing() {
     let (engine, request) = (engine(""), request());
     let allocations = allocation_counter::measure(|| {
         assert_eq!(engine.decide(&request, Time::TEST_START).reason, Reason::Policy);
+        assert_eq!(engine.decide_in_full(&request, Time::TEST_START).reason, Reason::Policy);
     });
     assert_eq!(allocations.count_total, 0);
+}
+
+#[test]
+fn the_clock_is_read_only_for_a_condition_on_the_time() {
+    let readings = |more: &str| {
+        let count = std::cell::Cell::new(0);
+        let clock = || {
+            count.update(|count| count + 1);
+            "2027-01-01".parse().unwrap()
+        };
+        (engine(more).decide_by_clock(&request(), &clock).reason, count.get())
+    };
+    assert_eq!(readings("forbid anyone to write when now > 2026-06-01;"), (Reason::Policy, 0));
+    let summer = "forbid anyone to read when now > 2026-06-01 and now < 2027-06-01;";
+    assert_eq!(readings(summer), (Reason::Forbidden, 1));
 }

@@ -88,6 +88,11 @@ impl Book {
         self.holders.contains_key(subject)
     }
 
+    /// Whether [`Self::may_grant_to`] is false of every subject.
+    pub fn grants_to_nobody(&self) -> bool {
+        self.holders.is_empty()
+    }
+
     fn answer(
         &self,
         world: &dyn World,

@@ -47,6 +47,7 @@ pub fn acceptor(Tls { certificate, key }: &Tls) -> Result<TlsAcceptor, String> {
         })?;
     let private = PrivateKeyDer::from_pem_file(key)
         .map_err(|error| format!("cannot read a private key from {}: {error}", key.display()))?;
+    #[allow(deprecated, reason = "ring has no post-quantum key exchange, and is chosen knowingly")]
     let provider = Arc::new(rustls::crypto::ring::default_provider());
     let mut config = ServerConfig::builder_with_provider(provider)
         .with_safe_default_protocol_versions()

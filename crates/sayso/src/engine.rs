@@ -1,8 +1,9 @@
 use std::fmt;
 use std::ops::Deref;
-use std::sync::{Arc, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::sync::Arc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use crossbeam_utils::sync::{ShardedLock, ShardedLockReadGuard, ShardedLockWriteGuard};
 use sayso_engine::{Action, Command, Deed, Engine, Entry, Event, Manner, Refusal};
 use sayso_lang::ast::{Condition, Spanned};
 use sayso_lang::value::{Entity, Time};
@@ -15,7 +16,8 @@ use crate::{Changes, Decision, Error, ErrorKind, Explanation, Policy, Request, S
 ///
 /// Decisions run in parallel. A write is applied whole or not at all, and every decision after it
 /// sees it. Each write returns its position, counted from 1.
-pub struct Sayso(RwLock<State>);
+// Each thread takes its own shard of the lock, so that readers share no counter.
+pub struct Sayso(ShardedLock<State>);
 
 pub(crate) struct State {
     pub engine: Engine,
@@ -49,6 +51,10 @@ impl State {
 
     pub fn of(engine: Engine, frozen: Option<Time>) -> Self {
         Self { engine, frozen, clock_was_set: false, keeper: None }
+    }
+
+    fn vouch(&self) -> Result<(), Error> {
+        self.keeper.as_ref().map_or(Ok(()), |keeper| keeper.vouch())
     }
 
     fn is_due(&self, now: Time) -> bool {
@@ -192,24 +198,24 @@ impl Sayso {
     }
 
     pub(crate) fn from_state(state: State) -> Self {
-        Self(RwLock::new(state))
+        Self(ShardedLock::new(state))
     }
 
-    pub(crate) fn reading(&self) -> Result<RwLockReadGuard<'_, State>, Error> {
+    pub(crate) fn reading(&self) -> Result<ShardedLockReadGuard<'_, State>, Error> {
         self.0.read().map_err(|_| fault())
     }
 
-    pub(crate) fn locked(&self) -> Result<RwLockWriteGuard<'_, State>, Error> {
+    pub(crate) fn locked(&self) -> Result<ShardedLockWriteGuard<'_, State>, Error> {
         self.0.write().map_err(|_| fault())
     }
 
     /// The state and the time, with no deadline up to then still to be dealt with.
-    pub(crate) fn present(&self) -> Result<(RwLockReadGuard<'_, State>, Time), Error> {
+    pub(crate) fn present(&self) -> Result<(ShardedLockReadGuard<'_, State>, Time), Error> {
         self.up_to_date(Self::reading)
     }
 
     /// The same, for a rehearsal.
-    pub(crate) fn alone(&self) -> Result<(RwLockWriteGuard<'_, State>, Time), Error> {
+    pub(crate) fn alone(&self) -> Result<(ShardedLockWriteGuard<'_, State>, Time), Error> {
         self.up_to_date(Self::locked)
     }
 
@@ -229,11 +235,11 @@ impl Sayso {
             state = lock(self)?;
             now = now.max(state.engine.latest());
         }
-        state.keeper.iter().try_for_each(|keeper| keeper.vouch())?;
+        state.vouch()?;
         Ok((state, now))
     }
 
-    pub(crate) fn writing(&self) -> Result<RwLockWriteGuard<'_, State>, Error> {
+    pub(crate) fn writing(&self) -> Result<ShardedLockWriteGuard<'_, State>, Error> {
         let message = "this engine follows a ledger, so write through its `Durable`";
         Some(self.locked()?)
             .filter(|state| state.keeper.is_none())
@@ -242,6 +248,13 @@ impl Sayso {
 
     /// Decides, and changes nothing. A request that cannot be ruled on is denied.
     pub fn check(&self, request: &Request) -> Decision {
+        // Reading the clock is a good part of a plain decision, which seldom needs the time.
+        if let Ok(state) = self.0.read()
+            && state.engine.next_deadline().is_none()
+            && state.vouch().is_ok()
+        {
+            return Decision::unrecorded(state.engine.decide_by_clock(&request.0, &|| state.now()));
+        }
         Decision::unrecorded(match self.present() {
             Ok((state, now)) => state.engine.decide(&request.0, now),
             Err(error) => denial_for(&error),

@@ -93,7 +93,7 @@ pub fn python(script: &str) -> Command {
 #[ignore = "needs openlineage-python"]
 fn the_python_client_reports_a_run() {
     let server = start();
-    let emit = |key, name, compression: &[&str]| {
+    let emit = |key: &str, name: &str, compression: &[&str]| {
         let output =
             python("emit.py").args([&server.url, key, name]).args(compression).output().unwrap();
         (output.status.success(), String::from_utf8(output.stderr).unwrap())

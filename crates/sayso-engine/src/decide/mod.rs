@@ -2,6 +2,7 @@
 //! one) and purpose. Each cell gets a ruling, and the rulings are combined.
 
 mod columns;
+mod direct;
 mod elements;
 mod layers;
 mod matching;
@@ -56,11 +57,16 @@ pub struct Decision {
 
 impl Decision {
     pub fn denial(reason: Reason, message: String) -> Self {
+        Self { message: Some(message), ..Self::bare(reason) }
+    }
+
+    #[inline]
+    fn bare(reason: Reason) -> Self {
         Self {
             reason,
             fields: None,
             purpose: None,
-            message: Some(message),
+            message: None,
             steps: 0,
             duties: Vec::new(),
             owed: Vec::new(),
@@ -182,6 +188,19 @@ struct Tally {
 
 impl Engine {
     pub fn decide(&self, request: &Request, now: Time) -> Decision {
+        self.decide_by_clock(request, &|| now)
+    }
+
+    /// Reads the clock only if the decision may need the time.
+    #[inline]
+    pub fn decide_by_clock(&self, request: &Request, clock: &dyn Fn() -> Time) -> Decision {
+        self.decide_directly(request, clock)
+            .unwrap_or_else(|| self.decide_in_full(request, clock()))
+    }
+
+    /// By the general path, which takes any request.
+    #[inline(never)]
+    pub fn decide_in_full(&self, request: &Request, now: Time) -> Decision {
         Decider::new(self, request, now).decide()
     }
 }

@@ -79,19 +79,11 @@ impl<'e> Decider<'e> {
         } else {
             self.entity(&request.subject)?
         };
-        self.lay_over_edges()?;
-        self.lay_over_values();
+        self.solver.lay_over(request)?;
         let role = request.role.as_ref().map(|role| self.entity(role)).transpose()?;
 
         let hierarchy = self.solver.hierarchy(true);
-        let given = |name| {
-            self.solver.asking.context.iter().find(|(given, _)| Some(*given) == name)?.1?.entity()
-        };
-        let declared = vocabulary
-            .dimensions
-            .iter()
-            .map(|&id| given(vocabulary.attribute_id(vocabulary.type_name(id))));
-        self.above_declared = declared.map(|node| Some(hierarchy.above(&[node?]))).collect();
+        self.above_declared = self.solver.above_declared();
         self.above_action = hierarchy.above(&[self.solver.asking.action]);
         self.above_role = role.map(|role| hierarchy.above(&[role]));
         self.solver.asking.above_subject = hierarchy.above(&[self.solver.asking.subject]);
@@ -107,8 +99,14 @@ impl<'e> Decider<'e> {
     }
 
     pub(super) fn entity(&mut self, entity: &Entity) -> Result<EntityId, Unfit> {
-        let vocabulary = &*self.solver.engine.vocabulary;
-        self.solver.values.entity(entity, vocabulary).ok_or_else(|| {
+        self.solver.resolve(entity)
+    }
+}
+
+impl Solver<'_> {
+    pub(super) fn resolve(&mut self, entity: &Entity) -> Result<EntityId, Unfit> {
+        let vocabulary = &*self.engine.vocabulary;
+        self.values.entity(entity, vocabulary).ok_or_else(|| {
             unfit(
                 Reason::UnknownType,
                 vocabulary.type_id(entity.type_name()).err().unwrap_or_else(|| Problem::new("")),
@@ -117,12 +115,12 @@ impl<'e> Decider<'e> {
     }
 
     fn pairs(&mut self, pairs: &[(Entity, Entity)]) -> Result<Pairs, Unfit> {
-        let vocabulary = &*self.solver.engine.vocabulary;
+        let vocabulary = &*self.engine.vocabulary;
         let mut node = |entity| {
             vocabulary
                 .type_of_node(entity)
                 .map_err(|problem| unfit(Reason::UnknownType, problem))?;
-            self.entity(entity)
+            self.resolve(entity)
         };
         pairs
             .iter()
@@ -131,35 +129,54 @@ impl<'e> Decider<'e> {
             .map(Pairs::new)
     }
 
-    fn lay_over_edges(&mut self) -> Result<(), Unfit> {
-        let request = self.request;
-        if request.parents.is_empty() && request.people.is_empty() {
-            return Ok(());
+    /// Takes in the edges and the values that came with a request.
+    #[inline]
+    pub(super) fn lay_over(&mut self, request: &Request) -> Result<(), Unfit> {
+        if !request.parents.is_empty() || !request.people.is_empty() {
+            self.lay_over_edges(request)?;
         }
+        if !request.context.is_empty() || !request.properties.is_empty() {
+            self.lay_over_values(request);
+        }
+        Ok(())
+    }
+
+    /// The nodes at or above the request's element in each declared dimension, unless it lacks one.
+    pub(super) fn above_declared(&self) -> Vec<Option<Nodes>> {
+        let (vocabulary, context) = (&self.engine.vocabulary, &self.asking.context);
+        let given = |name| context.iter().find(|(given, _)| Some(*given) == name)?.1?.entity();
+        let declared = vocabulary
+            .dimensions
+            .iter()
+            .map(|&id| given(vocabulary.attribute_id(vocabulary.type_name(id))));
+        declared.map(|node| Some(self.hierarchy(true).above(&[node?]))).collect()
+    }
+
+    fn lay_over_edges(&mut self, request: &Request) -> Result<(), Unfit> {
         let overlay = Overlay {
             parents: self.pairs(&request.parents)?,
             people: self.pairs(&request.people)?,
         };
         let hierarchy =
-            crate::store::Hierarchy { overlay: Some(&overlay), ..self.solver.hierarchy(false) };
+            crate::store::Hierarchy { overlay: Some(&overlay), ..self.hierarchy(false) };
         for edges in overlay.parents.all().chunk_by(|a, b| a.0 == b.0) {
             let (child, parents): (_, SmallVec<[_; 4]>) =
                 (edges[0].0, edges.iter().map(|edge| edge.1).collect());
             if hierarchy.above(&parents).contains(child) {
                 let message = format!(
                     "the parents given for `{}` would put it above itself",
-                    self.solver.values.name(child)
+                    self.values.name(child)
                 );
                 return Err(unfit(Reason::Cycle, Problem::new(message)));
             }
         }
-        self.solver.asking.overlay = Some(Box::new(overlay));
+        self.asking.overlay = Some(Box::new(overlay));
         Ok(())
     }
 
     /// Undeclared names are ignored. A name given twice with different values is unknown.
-    fn lay_over_values(&mut self) {
-        let (request, vocabulary) = (self.request, &*self.solver.engine.vocabulary);
+    fn lay_over_values(&mut self, request: &Request) {
+        let vocabulary = &*self.engine.vocabulary;
         for (name, given) in &request.context {
             let Some((id, declared)) = vocabulary
                 .attribute_id(name)
@@ -168,7 +185,7 @@ impl<'e> Decider<'e> {
                 continue;
             };
             let value = self.typed(given, &declared.value_type);
-            let context = &mut self.solver.asking.context;
+            let context = &mut self.asking.context;
             match context.iter_mut().find(|(known, _)| *known == id) {
                 Some((_, first)) => *first = value.filter(|_| *first == value),
                 None => context.push((id, value)),
@@ -179,23 +196,18 @@ impl<'e> Decider<'e> {
                 let id = vocabulary.attribute_id(name)?;
                 Some((id, vocabulary.attributes_of(entity).ok()?.get(&id)?))
             };
-            let (Some((id, declared)), Ok(entity)) = (declared(), self.entity(entity)) else {
+            let (Some((id, declared)), Ok(entity)) = (declared(), self.resolve(entity)) else {
                 continue;
             };
             let value = self.typed(given, &declared.value_type);
-            let first = self
-                .solver
-                .asking
-                .properties
-                .get_or_insert_default()
-                .entry((entity, id))
-                .or_insert(value);
+            let first =
+                self.asking.properties.get_or_insert_default().entry((entity, id)).or_insert(value);
             *first = value.filter(|_| *first == value);
         }
     }
 
     fn typed(&mut self, given: &Given, wanted: &Type) -> Option<Val> {
-        let vocabulary = &*self.solver.engine.vocabulary;
+        let vocabulary = &*self.engine.vocabulary;
         let read;
         let value = match given {
             Given::Exact(value) => value,
@@ -207,7 +219,7 @@ impl<'e> Decider<'e> {
             Given::Unreadable => return None,
         };
         vocabulary.check_value(value, wanted).ok()?;
-        self.solver.values.value(value, vocabulary)
+        self.values.value(value, vocabulary)
     }
 }
 

@@ -272,7 +272,7 @@ impl crate::Engine {
                 .above(&[principal])
                 .iter()
                 .skip(1)
-                .filter(|&node| store.node(node).is_some_and(|node| node.named))
+                .filter(|&node| store.is_named(node))
                 .collect()
         };
         nodes.sort_unstable();

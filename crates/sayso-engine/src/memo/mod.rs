@@ -147,7 +147,7 @@ impl Engine {
         let is_principal = |entity| self.vocabulary.types[type_of(entity).index()].principal;
         let deps: Vec<Dep> = match *datum {
             Datum::Edge(child, parent) => {
-                let moves_principals = is_principal(child) || self.store.has_children(child);
+                let moves_principals = is_principal(child) || self.store.may_have_children(child);
                 let reshapes_table = type_of(child).is_tabular() && type_of(parent).is_tabular();
                 let wider = [
                     moves_principals.then_some(Dep::Principals),

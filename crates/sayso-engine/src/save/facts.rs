@@ -7,7 +7,7 @@ use sayso_lang::vocabulary::{AttributeId, PurposeId, RelationId, Vocabulary};
 use sayso_lang::{Fact, Problem};
 use serde::{Deserialize, Serialize};
 
-use crate::store::{Datum, EntityId, Intern, Row, Store, Table, Val, Values};
+use crate::store::{Datum, EntityId, Intern, Link, Row, Store, Table, Val, Values};
 use crate::{Engine, IndexSet};
 
 #[derive(Default, Serialize, Deserialize)]
@@ -115,12 +115,26 @@ impl SavedFacts {
 }
 
 impl Engine {
+    fn stored_rows(&self) -> impl Iterator<Item = (Kind, Box<dyn Iterator<Item = Row> + '_>)> {
+        let links =
+            [(Kind::Edges, Link::Parent), (Kind::About, Link::Person)].map(|(kind, link)| {
+                let pairs = self
+                    .store
+                    .links(link)
+                    .map(|(from, to)| Row::from(&[from.into(), to.into()][..]));
+                (kind, Box::new(pairs) as Box<dyn Iterator<Item = Row>>)
+            });
+        links.into_iter().chain(self.stored_tables().into_iter().map(|(kind, table)| {
+            (kind, Box::new(table.select(&[]).map(|(_, row)| Row::from(&row[..]))) as _)
+        }))
+    }
+
     /// Rows of `due` are left out, since they follow from the duties.
     fn stored_tables(&self) -> Vec<(Kind, &Table)> {
         let (store, vocabulary) = (&self.store, &self.vocabulary);
-        let mut tables = vec![(Kind::Edges, &store.edges), (Kind::About, &store.about)];
         let attributes = vocabulary.attribute_names.keys().zip(&store.attributes);
-        tables.extend(attributes.map(|(name, table)| (Kind::Attribute(name.clone()), table)));
+        let mut tables: Vec<_> =
+            attributes.map(|(name, table)| (Kind::Attribute(name.clone()), table)).collect();
         for (name, rows) in
             vocabulary.relations.keys().zip(&store.rows).filter(|(name, _)| *name != "due")
         {
@@ -146,7 +160,7 @@ impl Engine {
             ids.filter(|&id| store.is_known(id) && !is_declared(id)).map(Val::from).collect();
         let existing = values.len();
         let mut tables = Vec::new();
-        for (kind, table) in self.stored_tables() {
+        for (kind, rows) in self.stored_rows() {
             let is_written = |row: &[Val]| match kind {
                 Kind::Edges if row[0].entity().is_some_and(is_declared) => false,
                 _ => {
@@ -157,7 +171,7 @@ impl Engine {
                 }
             };
             let (mut width, mut cells) = (0, Vec::new());
-            for (_, row) in table.select(&[]).filter(|(_, row)| is_written(row)) {
+            for row in rows.filter(|row| is_written(row)) {
                 width = row.len();
                 cells.extend(row.iter().map(|&value| values.insert_full(value).0 as u32));
             }
@@ -260,11 +274,7 @@ impl Engine {
     /// The files' edges and the written ones have none by themselves, but may have together.
     fn cycle(&self) -> Option<String> {
         self.provenance.filed.iter().find(|datum| matches!(datum, Datum::Edge(..)))?;
-        let edges = self
-            .store
-            .edges
-            .select(&[])
-            .filter_map(|(_, edge)| edge[0].entity().zip(edge[1].entity()));
+        let edges = self.store.links(Link::Parent);
         let (_, cycle) = Components::of(edges).cycles(|_| true).pop()?;
         let values = Values::over(&self.store.pool);
         let problem =

@@ -10,7 +10,7 @@ use super::conditions::{Domains, Frame, Slot};
 use super::{Query, names};
 use crate::decide::{Decider, Match, Miss};
 use crate::lineage::Trace;
-use crate::store::{EntityId, Nodes, Val};
+use crate::store::{EntityId, Link, Nodes, Val};
 use crate::voice::{RESOURCE, SUBJECT, Voice};
 use crate::{Engine, IndexSet};
 
@@ -210,7 +210,9 @@ impl<'e> Narrower<'_, 'e> {
         let (engine, hierarchy) = (self.engine(), self.decider.solver.hierarchy(sees_request));
         let mut tops = Set::default();
         for person in entities(people) {
-            if engine.store.about.select(&[Val::FREE, person.into()]).len() > self.limit {
+            if engine.store.table_of(Link::Person).select(&[Val::FREE, person.into()]).len()
+                > self.limit
+            {
                 return None;
             }
             self.add(&mut tops, hierarchy.said_about(Some(person)))?;

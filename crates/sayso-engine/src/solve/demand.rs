@@ -68,6 +68,13 @@ impl<'e> Solver<'e> {
     pub(super) fn is_on_demand(&self, speaker: Option<EntityId>, relation: RelationId) -> bool {
         match speaker {
             None => self.engine.maintenance.is_on_demand(relation),
+            // Looking a speaker up is a cache miss, which is needless if nobody has such a rule.
+            Some(_)
+                if relation.index() < self.engine.vocabulary.relations.len()
+                    && self.engine.speakers_with_rules(relation).len() == 0 =>
+            {
+                false
+            }
             Some(speaker) => {
                 self.engine.voice(speaker).is_some_and(|voice| voice.loaded.has_rules_for(relation))
             }

@@ -7,7 +7,7 @@ use sayso_lang::condition::{Atom, Goal, Literal, Speaker, Term};
 use super::atoms::Whose;
 use super::literals::searchable_attribute;
 use super::{Bindings, Scope, Solver, Unknown};
-use crate::store::{Table, Val};
+use crate::store::{Link, Table, Val};
 
 /// What is above or about one node.
 const A_FEW: usize = 4;
@@ -37,7 +37,7 @@ impl<'e> Solver<'e> {
         Some(if alone { 0 } else { self.solutions(goal, scope, bindings).unwrap_or(0) })
     }
 
-    fn can_run(&self, goal: &Goal, scope: Scope<'e>, bindings: &Bindings) -> bool {
+    pub(super) fn can_run(&self, goal: &Goal, scope: Scope<'e>, bindings: &Bindings) -> bool {
         let fits = |term: &Term| term.bindable() != 0 || bindings.cover(term.variables());
         let yields = |from: &Term, to: &Term| bindings.settle(from) && fits(to);
         match &goal.literal {
@@ -95,13 +95,17 @@ impl<'e> Solver<'e> {
             Literal::In { group, .. } => match self.pattern(group, scope, bindings)? {
                 Val::FREE => A_FEW,
                 group => self.values.list(group).map_or_else(
-                    || 1 + SPREAD * count_by_second(&store.edges, group),
+                    || 1 + SPREAD * group.entity().map_or(0, |group| store.children(group).len()),
                     <[Val]>::len,
                 ),
             },
             Literal::About(resource, _) if bindings.settle(resource) => A_FEW,
             Literal::About(_, person) => {
-                SPREAD * count_by_second(&store.about, self.pattern(person, scope, bindings)?)
+                SPREAD
+                    * count_by_second(
+                        store.table_of(Link::Person),
+                        self.pattern(person, scope, bindings)?,
+                    )
             }
             Literal::Known(_, domain) => self.domain_parts(*domain).map(<[_]>::len).sum(),
             Literal::Atom(speaker, atom) => self.rows(speaker, atom, scope, bindings)?,

@@ -6,6 +6,7 @@
 mod atoms;
 mod demand;
 mod estimate;
+mod join;
 mod literals;
 mod query;
 mod quorums;
@@ -26,6 +27,7 @@ use crate::memo::{Dep, Memo};
 use crate::store::{EntityId, Hierarchy, Nodes, Overlay, Row, Val, Values};
 use crate::voice::Voice;
 use crate::{Engine, IndexMap};
+pub use join::Walked;
 pub use terms::Unknown;
 
 /// Calls under `not` nest, so the stack grows when less than the margin is left of it.
@@ -69,18 +71,36 @@ pub fn any(flow: Flow) -> Result<bool, Exhausted> {
     }
 }
 
-#[derive(Clone, Default)]
 pub struct Bindings {
+    /// Only those that are `bound` mean anything.
     values: SmallVec<[Val; 8]>,
     bound: Variables,
 }
 
+impl Default for Bindings {
+    #[inline]
+    fn default() -> Self {
+        Self { values: SmallVec::from_buf([Val::FREE; 8]), bound: 0 }
+    }
+}
+
+impl Clone for Bindings {
+    #[inline]
+    fn clone(&self) -> Self {
+        let few = <[Val; 8]>::try_from(&self.values[..]);
+        let values = few.map_or_else(|_| self.values.clone(), SmallVec::from_buf);
+        Self { values, bound: self.bound }
+    }
+}
+
 impl Bindings {
+    #[inline]
     pub fn get(&self, slot: u8) -> Val {
-        self.values.get(usize::from(slot)).copied().unwrap_or(Val::FREE)
+        if self.bound >> slot & 1 == 1 { self.values[usize::from(slot)] } else { Val::FREE }
     }
 
     /// False if the variable has another value already.
+    #[inline]
     pub fn bind(&mut self, slot: u8, value: Val) -> bool {
         if self.bound >> slot & 1 == 1 {
             return self.get(slot) == value;
@@ -98,8 +118,13 @@ impl Bindings {
     }
 
     /// Whether the term has a value, or is unknown, with no more variables bound.
+    #[inline]
     pub fn settle(&self, term: &Term) -> bool {
-        *term != Term::Wildcard && self.cover(term.variables())
+        match term {
+            Term::Wildcard => false,
+            Term::Attribute(..) | Term::List(_) | Term::Sum(..) => self.cover(term.variables()),
+            _ => self.cover(term.bindable()),
+        }
     }
 }
 
@@ -174,6 +199,8 @@ pub struct Solver<'e> {
     pub engine: &'e Engine,
     pub values: Values<'e>,
     pub now: Time,
+    /// If set, `now` is still to be read from it.
+    pub clock: Option<&'e dyn Fn() -> Time>,
     pub asking: Asking,
     /// What is left of the budget.
     pub steps: u64,
@@ -197,6 +224,7 @@ pub struct Solver<'e> {
 }
 
 impl<'e> Solver<'e> {
+    #[inline]
     pub fn new(engine: &'e Engine, now: Time, steps: u64) -> Self {
         let nobody = EntityId::UNNAMED;
         let asking = Asking {
@@ -217,6 +245,7 @@ impl<'e> Solver<'e> {
             engine,
             values: Values::over(&engine.store.pool),
             now,
+            clock: None,
             asking,
             steps,
             purpose_mattered: false,
@@ -232,6 +261,12 @@ impl<'e> Solver<'e> {
         }
     }
 
+    fn time(&mut self) -> Time {
+        self.now = self.clock.take().map_or(self.now, |clock| clock());
+        self.now
+    }
+
+    #[inline]
     pub fn spend(&mut self, steps: usize) -> Result<(), Exhausted> {
         let left = self.steps.checked_sub(steps as u64);
         self.steps = left.unwrap_or(0);

@@ -66,7 +66,7 @@ impl<'e> Solver<'e> {
         if self.nesting == budget::NESTING {
             return Err(Exhausted);
         }
-        let mut decider = Box::new(Decider::new(self.engine, request, self.now));
+        let mut decider = Box::new(Decider::new(self.engine, request, self.time()));
         let inner = &mut decider.solver;
         (inner.nesting, inner.memo, inner.reads) =
             (self.nesting + 1, self.memo.take(), self.reads.take());

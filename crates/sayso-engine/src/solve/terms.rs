@@ -32,7 +32,7 @@ impl<'e> Solver<'e> {
             Term::Me => scope.voice.speaker.map(Val::from).ok_or(Unknown::Missing),
             Term::Now => {
                 self.read(Dep::Clock);
-                Ok(Val::time(self.now))
+                Ok(Val::time(self.time()))
             }
             Term::Parameter(position) => {
                 let version = self.engine.lineage.graph.version(self.asking.object);

@@ -1,77 +1,11 @@
 //! The one graph of `in` and `about`, as stored or with a request's own edges over it.
 //! Walks use a queue, so depth is no limit.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use sayso_lang::ast::Mark;
-use smallvec::SmallVec;
 
-use super::Store;
 use super::value::{EntityId, Val};
-
-/// Up to this many nodes are searched one by one, with no allocation.
-const FEW: usize = 24;
-
-/// Nodes in the order that they were reached.
-#[derive(Clone, Default)]
-pub struct Nodes {
-    order: SmallVec<[EntityId; FEW]>,
-    members: Option<Box<HashSet<EntityId>>>,
-}
-
-impl Nodes {
-    pub fn contains(&self, node: EntityId) -> bool {
-        self.members
-            .as_ref()
-            .map_or_else(|| self.order.contains(&node), |members| members.contains(&node))
-    }
-
-    pub fn insert(&mut self, node: EntityId) {
-        if self.contains(node) {
-            return;
-        }
-        self.order.push(node);
-        match &mut self.members {
-            Some(members) => _ = members.insert(node),
-            None if self.order.len() > FEW => {
-                self.members = Some(Box::new(self.order.iter().copied().collect()))
-            }
-            None => {}
-        }
-    }
-
-    pub fn as_slice(&self) -> &[EntityId] {
-        &self.order
-    }
-
-    pub fn len(&self) -> usize {
-        self.order.len()
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = EntityId> {
-        self.order.iter().copied()
-    }
-
-    /// `starts`, and all that `onward` leads to from them, as far as `limit` nodes and one more.
-    pub fn reach<I: Iterator<Item = EntityId>>(
-        starts: &[EntityId],
-        limit: usize,
-        onward: impl Fn(EntityId) -> I,
-    ) -> Self {
-        let mut nodes = Self::default();
-        starts.iter().for_each(|&start| nodes.insert(start));
-        let mut visited = 0;
-        while let Some(&node) = nodes.order.get(visited) {
-            for next in onward(node) {
-                if nodes.len() > limit {
-                    return nodes;
-                }
-                nodes.insert(next);
-            }
-            visited += 1;
-        }
-        nodes
-    }
-}
+use super::{Link, Nodes, Store};
 
 /// The marks on a node, or on any of several.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -135,22 +69,36 @@ impl<'a> Hierarchy<'a> {
     }
 
     pub fn parents(self, node: EntityId) -> impl Iterator<Item = EntityId> + 'a {
-        let stored = self.store.node(node).map_or(&[][..], |node| &node.parents);
+        let stored = self.store.graph.links(node, Link::Parent);
         stored.iter().copied().chain(self.added(|overlay| &overlay.parents.forward, node))
     }
 
     pub fn children(self, node: EntityId) -> impl Iterator<Item = EntityId> + 'a {
-        let stored = self
-            .store
-            .edges
-            .select(&[Val::FREE, node.into()])
-            .filter_map(|(_, edge)| edge[0].entity());
+        let stored = self.store.children(node).filter_map(|(_, edge)| edge[0].entity());
         stored.chain(self.added(|overlay| &overlay.parents.backward, node))
     }
 
     /// The nodes at or above `starts`, nearest first.
     pub fn above(self, starts: &[EntityId]) -> Nodes {
-        Nodes::reach(starts, usize::MAX, |node| self.parents(node))
+        let mut above = Nodes::default();
+        self.find_above(starts, &mut above);
+        above
+    }
+
+    /// Like [`Self::above`], into a set that is already in its place.
+    pub fn find_above(self, starts: &[EntityId], above: &mut Nodes) {
+        above.clear();
+        starts.iter().for_each(|&start| above.insert(start));
+        let mut visited = 0;
+        while let Some(&node) = above.as_slice().get(visited) {
+            for &parent in self.store.graph.links(node, Link::Parent) {
+                above.insert(parent);
+            }
+            if let Some(overlay) = self.overlay {
+                paired(&overlay.parents.forward, node).for_each(|parent| above.insert(parent));
+            }
+            visited += 1;
+        }
     }
 
     /// The nodes at or below `starts`; more than `limit` of them means that the walk stopped early.
@@ -161,17 +109,27 @@ impl<'a> Hierarchy<'a> {
     /// Whom something is about, given the nodes at or above it.
     pub fn people(self, above: &Nodes) -> Nodes {
         let mut people = Nodes::default();
-        for node in above.iter() {
-            let stored = self.store.node(node).map_or(&[][..], |node| &node.people);
-            let added = self.added(|overlay| &overlay.people.forward, node);
-            stored.iter().copied().chain(added).for_each(|person| people.insert(person));
-        }
+        self.add_people(above, &mut people);
         people
+    }
+
+    pub fn add_people(self, above: &Nodes, people: &mut Nodes) {
+        for node in above.iter() {
+            for &person in self.store.graph.links(node, Link::Person) {
+                people.insert(person);
+            }
+            if let Some(overlay) = self.overlay {
+                paired(&overlay.people.forward, node).for_each(|person| people.insert(person));
+            }
+        }
     }
 
     /// The nodes that are said to be about `person`, or about anyone.
     pub fn said_about(self, person: Option<EntityId>) -> Vec<EntityId> {
-        let stored = self.store.about.select(&[Val::FREE, person.map_or(Val::FREE, Val::from)]);
+        let stored = self
+            .store
+            .table_of(Link::Person)
+            .select(&[Val::FREE, person.map_or(Val::FREE, Val::from)]);
         let added = self.overlay.map_or(&[][..], |overlay| overlay.people.all());
         let added = added
             .iter()
@@ -180,6 +138,7 @@ impl<'a> Hierarchy<'a> {
         stored.filter_map(|(_, row)| row[0].entity()).chain(added).collect()
     }
 
+    #[inline]
     pub fn marks(self, nodes: &Nodes) -> Marks {
         if self.store.marks_in_use == Marks::default() {
             return Marks::default();

@@ -1,9 +1,14 @@
 //! The stored facts, interned. Nothing here checks a write or keeps derived rows up to date.
 
 mod hierarchy;
+mod lookup;
+mod node;
+mod nodes;
 mod pool;
 mod table;
 mod value;
+
+use std::sync::OnceLock;
 
 use foldhash::HashMap;
 use sayso_lang::ast::Mark;
@@ -11,21 +16,14 @@ use sayso_lang::value::Entity;
 use sayso_lang::vocabulary::{AttributeId, PurposeId, RelationId, TypeId, Vocabulary};
 use smallvec::SmallVec;
 
-pub use hierarchy::{Hierarchy, Marks, Nodes, Overlay, Pairs};
+pub use hierarchy::{Hierarchy, Marks, Overlay, Pairs};
+use lookup::make_room;
+use node::Graph;
+pub use node::{Link, Node};
+pub use nodes::Nodes;
 pub use pool::{Boxed, Intern, Pool, Values};
 pub use table::{Selection, Table};
 pub use value::{EntityId, Row, Unpacked, Val};
-
-#[derive(Clone, Default)]
-pub struct Node {
-    parents: SmallVec<[EntityId; 4]>,
-    people: SmallVec<[EntityId; 4]>,
-    pub marks: Marks,
-    /// It exists, or it is a principal that has spoken.
-    pub known: bool,
-    /// A statement, a rule or a mark has named it, so being under it may matter.
-    pub named: bool,
-}
 
 /// The stated rows of one relation.
 pub struct Rows {
@@ -44,11 +42,14 @@ impl Rows {
     }
 
     /// The plain and the marked rows that agree with `pattern`, after a speaker if rows have one.
+    #[inline]
     pub fn select(&self, speaker: Option<Val>, pattern: &[Val]) -> [Selection<'_>; 2] {
-        let mut wide: SmallVec<[Val; 8]> = speaker.into_iter().collect();
-        wide.extend_from_slice(pattern);
         // A pattern that stops short leaves the mark free.
-        [self.plain.select(&wide), self.marked.select(&wide)]
+        let select = |pattern: &[Val]| [self.plain.select(pattern), self.marked.select(pattern)];
+        let Some(speaker) = speaker else { return select(pattern) };
+        let mut wide = SmallVec::<[Val; 8]>::from_slice(&[speaker]);
+        wide.extend_from_slice(pattern);
+        select(&wide)
     }
 
     pub fn set(&mut self, row: &[Val], purpose: Option<PurposeId>, present: bool) {
@@ -78,14 +79,11 @@ pub enum Datum {
 
 pub struct Store {
     pub pool: Pool,
-    /// Shorter than the pool if the last entities have nothing stored about them.
-    nodes: Vec<Node>,
-    /// `[child, parent]`, for walking down.
-    pub edges: Table,
+    graph: Graph,
+    /// Each kind of link as a table, once something has searched it from the far end.
+    link_tables: [OnceLock<Table>; 2],
     /// The edges among datasets and columns, so that finding columns passes over all else.
     pub structure: Table,
-    /// `[resource, person]`.
-    pub about: Table,
     /// `[entity, value]`, for each attribute name.
     pub attributes: Vec<Table>,
     /// The controller's rows of each relation.
@@ -110,10 +108,9 @@ impl Store {
     pub fn new(vocabulary: &Vocabulary) -> Self {
         let mut store = Self {
             pool: Pool::default(),
-            nodes: Vec::new(),
-            edges: Table::new(2),
+            graph: Graph::default(),
+            link_tables: Default::default(),
             structure: Table::new(2),
-            about: Table::new(2),
             attributes: vocabulary.attribute_names.iter().map(|_| Table::new(2)).collect(),
             rows: vocabulary
                 .relations
@@ -155,14 +152,7 @@ impl Store {
     }
 
     pub fn node(&self, id: EntityId) -> Option<&Node> {
-        self.nodes.get(id.index())
-    }
-
-    fn node_mut(&mut self, id: EntityId) -> &mut Node {
-        if self.nodes.len() <= id.index() {
-            self.nodes.resize(id.index() + 1, Node::default());
-        }
-        &mut self.nodes[id.index()]
+        self.graph.node(id)
     }
 
     pub fn is_known(&self, id: EntityId) -> bool {
@@ -171,16 +161,50 @@ impl Store {
 
     /// Gives whether that is news.
     pub fn name(&mut self, id: EntityId) -> bool {
-        !std::mem::replace(&mut self.node_mut(id).named, true)
+        self.graph.node_mut(id).flag(Node::NAMED)
     }
 
-    pub fn has_children(&self, id: EntityId) -> bool {
-        self.edges.select(&[Val::FREE, id.into()]).len() > 0
+    pub fn is_named(&self, id: EntityId) -> bool {
+        self.node(id).is_some_and(|node| node.is(Node::NAMED))
+    }
+
+    /// Every `child in parent`, or every `resource about person`.
+    pub fn links(&self, link: Link) -> impl Iterator<Item = (EntityId, EntityId)> {
+        self.graph.all_links(link)
+    }
+
+    /// The same, to be searched by parent or by person. The first call builds it.
+    pub fn table_of(&self, link: Link) -> &Table {
+        self.link_tables[link as usize].get_or_init(|| {
+            let mut table = Table::new(2);
+            self.links(link).for_each(|(from, to)| table.set(&pair(from, to), true));
+            table
+        })
+    }
+
+    fn set_link(&mut self, from: EntityId, link: Link, to: EntityId, present: bool) {
+        self.graph.set_link(from, link, to, present);
+        if let Some(table) = self.link_tables[link as usize].get_mut() {
+            table.set(&pair(from, to), present);
+        }
+    }
+
+    /// False only if it has none. Unlike [`Self::children`], it never builds a table.
+    pub fn may_have_children(&self, id: EntityId) -> bool {
+        self.node(id).is_some_and(|node| node.is(Node::PARENT))
+    }
+
+    /// The rows `[child, parent]`.
+    pub fn children(&self, parent: EntityId) -> Selection<'_> {
+        if !self.may_have_children(parent) {
+            return Selection::NONE;
+        }
+        self.table_of(Link::Parent).select(&[Val::FREE, parent.into()])
     }
 
     pub fn mark(&mut self, id: EntityId, mark: Mark) {
         self.name(id);
-        self.node_mut(id).marks.add(mark);
+        self.graph.node_mut(id).marks.add(mark);
         self.marks_in_use.add(mark);
         self.reviewed.extend((mark == Mark::Review).then_some(id));
         self.has_marked_purpose |= self.pool.type_of(id) == TypeId::PURPOSE;
@@ -203,8 +227,10 @@ impl Store {
 
     pub fn holds(&self, datum: &Datum) -> bool {
         let (table, row): (&Table, Row) = match *datum {
-            Datum::Edge(child, parent) => (&self.edges, pair(child, parent)),
-            Datum::About(resource, person) => (&self.about, pair(resource, person)),
+            Datum::Edge(child, parent) => return self.graph.has_link(child, Link::Parent, parent),
+            Datum::About(resource, person) => {
+                return self.graph.has_link(resource, Link::Person, person);
+            }
             Datum::Attribute(entity, name, value) => {
                 (&self.attributes[name.index()], pair(entity, value))
             }
@@ -225,16 +251,15 @@ impl Store {
         self.fact_count = if present { self.fact_count + 1 } else { self.fact_count - 1 };
         match *datum {
             Datum::Edge(child, parent) => {
-                self.edges.set(&pair(child, parent), present);
+                self.set_link(child, Link::Parent, parent, present);
+                self.graph.node_mut(parent).flag(Node::PARENT);
                 if [child, parent].iter().all(|&end| self.pool.type_of(end).is_tabular()) {
                     self.structure.set(&pair(child, parent), present);
                     self.has_lost_columns |= !present;
                 }
-                set_member(&mut self.node_mut(child).parents, parent, present);
             }
             Datum::About(resource, person) => {
-                self.about.set(&pair(resource, person), present);
-                set_member(&mut self.node_mut(resource).people, person, present);
+                self.set_link(resource, Link::Person, person, present)
             }
             Datum::Attribute(entity, name, value) => {
                 self.attributes[name.index()].set(&pair(entity, value), present)
@@ -246,8 +271,9 @@ impl Store {
                 self.said_mut(relation, row.len()).set(&with_speaker(speaker, row), None, present)
             }
             Datum::Known(id) => {
-                self.node_mut(id).known = present;
+                self.graph.node_mut(id).known = present;
                 let of_type = &mut self.known[self.pool.type_of(id).index()];
+                make_room(of_type, 1);
                 // Only undoing a write forgets an entity, and that goes from last to first.
                 if present { of_type.push(id) } else { _ = of_type.pop() }
             }
@@ -271,12 +297,4 @@ impl Store {
 
 fn pair(a: impl Into<Val>, b: impl Into<Val>) -> Row {
     Row::from_slice(&[a.into(), b.into()])
-}
-
-fn set_member(members: &mut SmallVec<[EntityId; 4]>, member: EntityId, present: bool) {
-    if present {
-        members.push(member);
-    } else if let Some(position) = members.iter().rposition(|&each| each == member) {
-        members.remove(position);
-    }
 }

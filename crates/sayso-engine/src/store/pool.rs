@@ -1,14 +1,15 @@
 //! Interning. The engine has one pool; a reader keeps what that lacks in a pool of its own, so
 //! that asking a question changes nothing.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 use std::mem::discriminant;
+use std::ops::Range;
 
-use foldhash::fast::RandomState;
-use hashbrown::HashTable;
+use foldhash::quality::RandomState;
 use sayso_lang::value::{Duration, Entity, Number, Quantity, Value};
 use sayso_lang::vocabulary::{Type, TypeId, Vocabulary};
 
+use super::lookup::{Lookup, make_room, room_for};
 use super::value::{EntityId, LOCAL, Unpacked, Val};
 use crate::IndexSet;
 
@@ -17,31 +18,42 @@ use crate::IndexSet;
 struct Strings {
     text: String,
     ends: Vec<usize>,
-    ids: HashTable<u32>,
+    ids: Lookup,
     hasher: RandomState,
 }
 
-fn nth<'a>(text: &'a str, ends: &[usize], id: u32) -> &'a str {
-    let id = id as usize;
-    &text[id.checked_sub(1).map_or(0, |previous| ends[previous])..ends[id]]
-}
-
 impl Strings {
-    fn get(&self, id: u32) -> &str {
-        nth(&self.text, &self.ends, id)
+    #[inline]
+    fn span(&self, id: u32) -> Range<usize> {
+        let id = id as usize;
+        id.checked_sub(1).map_or(0, |previous| self.ends[previous])..self.ends[id]
     }
 
+    fn get(&self, id: u32) -> &str {
+        &self.text[self.span(id)]
+    }
+
+    #[inline]
+    fn hash(&self, text: &str) -> u64 {
+        let mut hasher = self.hasher.build_hasher();
+        hasher.write(text.as_bytes());
+        hasher.finish()
+    }
+
+    #[inline]
     fn find(&self, wanted: &str) -> Option<u32> {
-        self.ids.find(self.hasher.hash_one(wanted), |&id| self.get(id) == wanted).copied()
+        let is_wanted = |id| self.text.as_bytes()[self.span(id)] == *wanted.as_bytes();
+        self.ids.find(self.hash(wanted), is_wanted)
     }
 
     fn intern(&mut self, new: &str) -> u32 {
         self.find(new).unwrap_or_else(|| {
-            let Self { text, ends, ids, hasher } = self;
-            let id = ends.len() as u32;
-            text.push_str(new);
-            ends.push(text.len());
-            ids.insert_unique(hasher.hash_one(new), id, |&id| hasher.hash_one(nth(text, ends, id)));
+            let id = self.ends.len() as u32;
+            self.text.reserve_exact(room_for(new.len(), self.text.len(), self.text.capacity()));
+            self.text.push_str(new);
+            make_room(&mut self.ends, 1);
+            self.ends.push(self.text.len());
+            self.ids.insert(self.hash(new), id);
             id
         })
     }
@@ -82,6 +94,7 @@ impl Pool {
         self.entities.get(id.0)
     }
 
+    #[inline]
     pub fn type_of(&self, id: EntityId) -> TypeId {
         self.types[id.index()]
     }
@@ -95,7 +108,8 @@ impl Pool {
 
     pub fn find(&self, entity: &Entity) -> Option<EntityId> {
         // No type has a colon in its name, and `a:b` with the id `c` must not find `a:"b:c"`.
-        self.entities.find(entity.key()).filter(|_| !entity.type_name().contains(':')).map(EntityId)
+        let is_well_typed = entity.type_name().bytes().all(|byte| byte != b':');
+        self.entities.find(entity.key()).filter(|_| is_well_typed).map(EntityId)
     }
 }
 
@@ -150,6 +164,7 @@ pub trait Intern {
 impl Intern for Pool {
     fn entity(&mut self, entity: &Entity, vocabulary: &Vocabulary) -> Option<EntityId> {
         self.find(entity).or_else(|| {
+            make_room(&mut self.types, 1);
             self.types.push(TypeId(vocabulary.types.get_index_of(entity.type_name())? as u32));
             Some(EntityId(self.entities.intern(entity.key())))
         })
@@ -210,6 +225,7 @@ impl<'e> Values<'e> {
         }
     }
 
+    #[inline]
     pub fn type_of(&self, id: EntityId) -> TypeId {
         let (pool, id) = self.home(id.0);
         pool.type_of(EntityId(id))

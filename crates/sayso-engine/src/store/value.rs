@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 /// Set in the id of anything that only one request knows.
 pub const LOCAL: u32 = 1 << 31;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct EntityId(pub u32);
 
 impl EntityId {
@@ -25,6 +25,11 @@ impl EntityId {
 
     pub fn is_local(self) -> bool {
         self.0 & LOCAL != 0
+    }
+
+    /// One bit of a word, which a sixty-fourth of all entities share.
+    pub fn bit(self) -> u64 {
+        1 << (self.0 % 64)
     }
 
     pub fn index(self) -> usize {

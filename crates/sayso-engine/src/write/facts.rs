@@ -4,10 +4,11 @@ use sayso_lang::check::cycle_problem;
 use sayso_lang::value::Entity;
 use sayso_lang::vocabulary::{AttributeId, PurposeId, Vocabulary};
 use sayso_lang::{Fact, Problem};
+use smallvec::SmallVec;
 
 use super::Undo;
 use crate::Engine;
-use crate::store::{Datum, EntityId, Intern, Val, Values};
+use crate::store::{Datum, EntityId, Intern, Row, Values};
 
 impl Datum {
     /// `None` if the fact does not fit the vocabulary.
@@ -41,17 +42,19 @@ impl Datum {
     }
 
     /// The entities that it names, inside lists too.
-    fn entities(&self, values: &Values<'_>) -> Vec<EntityId> {
-        let mut pending: Vec<Val> = match *self {
-            Self::Edge(a, b) | Self::About(a, b) => vec![a.into(), b.into()],
-            Self::Attribute(entity, _, value) => vec![entity.into(), value],
-            Self::Row(_, ref row, _) | Self::Said(_, _, ref row) => row.to_vec(),
-            Self::Known(entity) => vec![entity.into()],
+    fn entities(&self, values: &Values<'_>) -> SmallVec<[EntityId; 8]> {
+        let mut pending = match *self {
+            Self::Edge(a, b) | Self::About(a, b) => Row::from_slice(&[a.into(), b.into()]),
+            Self::Attribute(entity, _, value) => Row::from_slice(&[entity.into(), value]),
+            Self::Row(_, ref row, _) | Self::Said(_, _, ref row) => Row::from_slice(row),
+            Self::Known(entity) => Row::from_slice(&[entity.into()]),
         };
-        let mut entities = Vec::new();
+        let mut entities = SmallVec::new();
         while let Some(value) = pending.pop() {
-            entities.extend(value.entity());
-            pending.extend(values.list(value).unwrap_or_default());
+            match value.entity() {
+                Some(entity) => entities.push(entity),
+                None => pending.extend_from_slice(values.list(value).unwrap_or_default()),
+            }
         }
         entities
     }
@@ -103,7 +106,7 @@ impl Engine {
 
     fn check_acyclic(&self, child: EntityId, parent: EntityId) -> Result<(), Problem> {
         // Nothing is under a leaf, so a long chain is cheap to build from either end.
-        if child != parent && !self.store.has_children(child) {
+        if child != parent && !self.store.may_have_children(child) {
             return Ok(());
         }
         let Some(path) = self.store.hierarchy().path(&[parent], child) else { return Ok(()) };

@@ -141,7 +141,7 @@ impl Engine {
         let is_other = id.is_declared_by_name()
             || [TypeId::JOB, TypeId::FUNCTION].contains(&id)
             || self.vocabulary.types[id.index()].principal
-            || self.store.has_children(entity);
+            || self.store.children(entity).len() > 0;
         is_data || !is_other
     }
 }

@@ -152,7 +152,7 @@ impl Engine {
             .chain(program.rules.iter().map(|rule| rule.relation));
         relations.for_each(|relation| self.touch(Dep::Said(relation)));
         for entity in loaded.entities() {
-            if self.store.name(entity) && self.store.has_children(entity) {
+            if self.store.name(entity) && self.store.may_have_children(entity) {
                 self.touch(Dep::Principals);
             }
         }

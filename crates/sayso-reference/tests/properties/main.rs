@@ -9,6 +9,7 @@
 
 mod case;
 mod compare;
+mod direct;
 mod durable;
 mod duties;
 mod duty_rows;
@@ -82,6 +83,21 @@ fn the_engine_agrees_with_the_reference() {
     const CASES: u64 = 100;
     let tally = for_random_cases(CASES, generate::case, compare::engine_agrees_with_reference);
     assert_often(&tally, CASES, COMMON_EVENTS);
+}
+
+#[test]
+fn the_engine_agrees_with_the_reference_on_plain_policies() {
+    const CASES: u64 = 60;
+    let tally =
+        for_random_cases(CASES, generate::plain_case, compare::engine_agrees_with_reference);
+    assert_often(&tally, CASES, &[("check: policy", 600), ("check: forbidden", 400)]);
+}
+
+#[test]
+fn the_direct_path_agrees_with_the_general_one_and_the_reference() {
+    const CASES: u64 = 400;
+    let tally = for_random_cases(CASES, generate::plain_requests, direct::all_three_agree);
+    assert_often(&tally, CASES, direct::COMMON_EVENTS);
 }
 
 #[test]

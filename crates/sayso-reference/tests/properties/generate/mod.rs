@@ -17,7 +17,7 @@ use std::cell::{Cell, RefCell};
 
 use sayso_reference::World;
 
-use crate::case::Case;
+use crate::case::{Case, Event};
 use crate::random::Random;
 
 /// The features that one case uses. With all of them at once, most would hide each other.
@@ -80,6 +80,25 @@ impl Focus {
         }
     }
 
+    /// What the engine's direct path takes on, with conditions and people more often than not.
+    fn draw_plain(random: &Random) -> Self {
+        let (rules, people) = (random.percent(70), random.percent(50));
+        let on_demand_rules = rules && random.percent(60);
+        Self {
+            marks: random.percent(10),
+            review: random.percent(5),
+            conditions: random.percent(90),
+            rules,
+            on_demand_rules,
+            people,
+            speakers: people || on_demand_rules,
+            tables: false,
+            joint: random.percent(5),
+            constraints: false,
+            ..Self::draw(random)
+        }
+    }
+
     fn draw_for_derived_objects(random: &Random) -> Self {
         let (rules, people, review) = (random.percent(15), random.percent(60), random.percent(40));
         Self {
@@ -119,7 +138,23 @@ struct Generator {
 }
 
 pub fn case(seed: u64) -> Case {
-    let generator = Generator::new(seed, Focus::draw);
+    case_with_focus(seed, Focus::draw)
+}
+
+pub fn plain_case(seed: u64) -> Case {
+    case_with_focus(seed, Focus::draw_plain)
+}
+
+/// Many requests, and no writes.
+pub fn plain_requests(seed: u64) -> Case {
+    let generator = Generator::new(seed, Focus::draw_plain);
+    let policy = generator.policy();
+    let history = (0..100).map(|_| Event::Check(generator.ask())).collect();
+    Case { policy, history, standing: Vec::new() }
+}
+
+fn case_with_focus(seed: u64, draw_focus: fn(&Random) -> Focus) -> Case {
+    let generator = Generator::new(seed, draw_focus);
     let policy = generator.policy();
     let (history, standing) = generator.history(&policy);
     Case { policy, history, standing }

@@ -1,0 +1,50 @@
+use std::collections::BTreeSet;
+use std::hash::BuildHasher;
+
+use super::{Primary, Table};
+use crate::store::{EntityId, Val};
+
+/// Holds a table to a plain set through random changes. Gives whether it kept its groups.
+fn agrees_with_a_set(ranges: [u32; 3]) -> bool {
+    let draw = |round: u32, what: usize, range: u32| {
+        foldhash::quality::FixedState::default().hash_one((round, what)) as u32 % range
+    };
+    let (mut table, mut set) = (Table::new(3), BTreeSet::new());
+    for round in 0..4_000 {
+        let ids = [0, 1, 2].map(|column| draw(round, column, ranges[column]));
+        let row = ids.map(|id| Val::from(EntityId(id)));
+        // It fills and drains by turns.
+        if draw(round, 3, 10) < if round / 1_000 % 2 == 0 { 9 } else { 1 } {
+            assert_eq!(table.insert(&row).is_some(), set.insert(ids));
+        } else {
+            table.remove(&row);
+            set.remove(&ids);
+        }
+        let is_given = [4, 5, 6].map(|what| draw(round, what, 3) > 0);
+        let pattern =
+            [0, 1, 2].map(|column| if is_given[column] { row[column] } else { Val::FREE });
+        let agrees =
+            |own: &&[u32; 3]| (0..3).all(|column| !is_given[column] || own[column] == ids[column]);
+        let expected: Vec<_> = set.iter().filter(agrees).copied().collect();
+        let selection = table.select(&pattern);
+        assert_eq!(selection.len(), expected.len());
+        let ids = |row: &[Val]| [0, 1, 2].map(|column| row[column].entity().unwrap().0);
+        let mut found: Vec<_> = selection.map(|(_, row)| ids(row)).collect();
+        found.sort_unstable();
+        assert_eq!(found, expected);
+    }
+    matches!(table.primary, Primary::Groups(_))
+}
+
+#[test]
+fn short_groups_select_what_a_set_does() {
+    assert!(agrees_with_a_set([200, 2, 2]));
+    assert!(agrees_with_a_set([600, 1, 1]));
+    assert!(agrees_with_a_set([1, 8, 8]));
+}
+
+#[test]
+fn a_table_that_outgrows_its_groups_selects_what_a_set_does() {
+    assert!(!agrees_with_a_set([1, 13, 5]));
+    assert!(!agrees_with_a_set([30, 6, 5]));
+}

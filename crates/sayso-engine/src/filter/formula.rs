@@ -168,7 +168,7 @@ impl Formulas {
     /// Joins alternatives that differ only in the values that they allow one column.
     fn with_sets_joined(&mut self, parts: &[Formula]) -> Option<Vec<Formula>> {
         let mut kept = Vec::new();
-        let mut groups: IndexMap<(usize, Vec<Formula>), Vec<(Formula, Set)>> = IndexMap::default();
+        let mut groups: IndexMap<(usize, Vec<Formula>), Vec<_>> = IndexMap::default();
         for &part in parts {
             let alone = [!part];
             let inner = match self.node(part) {

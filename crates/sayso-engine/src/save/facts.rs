@@ -125,7 +125,7 @@ impl Engine {
                 (kind, Box::new(pairs) as Box<dyn Iterator<Item = Row>>)
             });
         links.into_iter().chain(self.stored_tables().into_iter().map(|(kind, table)| {
-            (kind, Box::new(table.select(&[]).map(|(_, row)| Row::from(&row[..]))) as _)
+            (kind, Box::new(table.select(&[]).map(|(_, row)| Row::from(row))) as _)
         }))
     }
 

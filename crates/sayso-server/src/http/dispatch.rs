@@ -49,7 +49,7 @@ async fn dispatch(app: Arc<App>, index: usize, request: Request) -> Response {
     let result = match admitted {
         Ok((caller, parameters, body)) => {
             let call = Arc::new(Call { app: app.clone(), caller, head, body, parameters });
-            answer(route, call.clone()).await.map_err(|problem| problem.as_told_to(&call.caller))
+            answer(route, call.clone()).await.map_err(|problem| problem.told_to(&call.caller))
         }
         Err(problem) => Err(problem),
     };

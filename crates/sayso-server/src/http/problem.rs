@@ -102,7 +102,7 @@ impl Problem {
     }
 
     /// Without what only the scope `explain` may see.
-    pub fn as_told_to(mut self, caller: &Caller) -> Self {
+    pub fn told_to(mut self, caller: &Caller) -> Self {
         self.detail.message = match self.kind {
             _ if caller.has(Scope::Explain) => return self,
             Some(ErrorKind::Denied) => format!("the policy does not permit it {WITHHELD}"),

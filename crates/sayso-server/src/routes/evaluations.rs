@@ -166,7 +166,7 @@ async fn settle(call: &Call, queued: &mut Vec<Pending<Receipt>>, answers: &mut V
 fn recorded_item(call: &Call, receipt: Result<Receipt, sayso::Error>) -> Answer {
     let answer = receipt.map_err(Problem::from).and_then(|receipt| recorded(call, &receipt));
     answer.unwrap_or_else(|problem| {
-        let problem = problem.as_told_to(&call.caller);
+        let problem = problem.told_to(&call.caller);
         Answer::failed(problem.status.as_u16(), problem.message())
     })
 }

@@ -146,7 +146,7 @@ async fn status(call: Arc<Call>) -> Result<Json<Status>, Problem> {
         staleness_seconds: status.staleness.as_secs_f64(),
         refusal: status
             .refusal
-            .map(|error| Problem::from(error).as_told_to(&call.caller).message().into()),
+            .map(|error| Problem::from(error).told_to(&call.caller).message().into()),
     }))
 }
 

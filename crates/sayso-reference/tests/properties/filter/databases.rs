@@ -22,8 +22,8 @@ pub trait Database {
 fn spelled(value: &Value, column: &Column, table: &Table) -> Json {
     match value {
         Value::Entity(entity) => {
-            let could_be_prefixed =
-                !table.has_bare_ids && (column.style % 2 == 0 || entity.id().contains(':'));
+            let could_be_prefixed = !table.has_bare_ids
+                && (column.style.is_multiple_of(2) || entity.id().contains(':'));
             json!(if column.kind == "entity" || could_be_prefixed {
                 entity.key()
             } else {
@@ -45,7 +45,9 @@ fn spelled(value: &Value, column: &Column, table: &Table) -> Json {
                 json!(json!(east).as_str().unwrap().replace('Z', "+02:00"))
             }
         },
-        Value::Duration(duration) if column.style % 2 == 0 => json!(duration.parts().1 / 1_000_000),
+        Value::Duration(duration) if column.style.is_multiple_of(2) => {
+            json!(duration.parts().1 / 1_000_000)
+        }
         Value::List(items) => items.iter().map(|item| spelled(item, column, table)).collect(),
         other => json!(other.to_string()),
     }

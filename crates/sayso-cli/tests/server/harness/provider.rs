@@ -19,7 +19,7 @@ pub struct Signer {
 
 impl Signer {
     pub fn new(id: &'static str) -> Self {
-        Self { id, pair: rcgen::KeyPair::generate().unwrap() }
+        Self { id, pair: rcgen::KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256).unwrap() }
     }
 
     pub fn public_key(&self) -> Value {

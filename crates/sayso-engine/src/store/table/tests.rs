@@ -45,6 +45,18 @@ fn short_groups_select_what_a_set_does() {
 
 #[test]
 fn a_table_that_outgrows_its_groups_selects_what_a_set_does() {
-    assert!(!agrees_with_a_set([1, 13, 5]));
+    assert!(!agrees_with_a_set([1, 16, 8]));
     assert!(!agrees_with_a_set([30, 6, 5]));
+}
+
+#[test]
+fn a_group_is_given_up_before_it_has_more_rows_than_a_selection_has_bits() {
+    let (mut table, first) = (Table::new(2), Val::from(EntityId(0)));
+    for count in 1..=70 {
+        table.insert(&[first, EntityId(count).into()]);
+        assert_eq!(matches!(table.primary, Primary::Groups(_)), count <= 64);
+        let selected = table.select(&[first, Val::FREE]).filter_map(|(_, row)| row[1].entity());
+        let selected: BTreeSet<_> = selected.collect();
+        assert_eq!(selected, (1..=count).map(EntityId).collect());
+    }
 }

@@ -14,8 +14,6 @@ pub struct Ledger {
     pub(crate) store: Store,
     pub(crate) verifier: VerifierKey,
     signer: Option<SigningKey>,
-    /// The destination whose turn came last in a claim.
-    pub(crate) last_served: Option<String>,
 }
 
 impl Ledger {
@@ -50,7 +48,7 @@ impl Ledger {
             let why = format!("the ledger's signing key is {theirs}, but the key given is {ours}");
             return Err(ErrorKind::Key.because(why).at(store.name));
         }
-        Ok(Self { store, verifier, signer: Some(key.clone()), last_served: None })
+        Ok(Self { store, verifier, signer: Some(key.clone()) })
     }
 
     /// Creates nothing, and takes the verifier key on the database's word.
@@ -62,7 +60,7 @@ impl Ledger {
         let mut store = parsed.connect(Access::Read, Timeouts::default())?;
         let verifier = schema::inspect(&mut store)?
             .ok_or_else(|| ErrorKind::NotALedger.because("it holds no ledger").at(&store.name))?;
-        Ok(Self { store, verifier, signer: None, last_served: None })
+        Ok(Self { store, verifier, signer: None })
     }
 
     pub fn verifier_key(&self) -> &VerifierKey {

@@ -75,10 +75,15 @@ pub(crate) fn insert(messages: &[Message]) -> Insert<'_> {
 }
 
 impl Ledger {
-    /// Up to `limit` messages that are due at `now`, in microseconds since 1970. Nobody can claim
-    /// them again until the lease ends. Destinations take turns, within a call and between calls.
-    pub fn claim(&mut self, now: i64, lease: Duration, limit: usize) -> Result<Vec<Claimed>> {
-        let ids = self.due_in_turn(now, limit)?;
+    /// Messages that are due at `now`, in microseconds since 1970: for each destination, as many as
+    /// it has `room` for. Nobody can claim them again until the lease ends.
+    pub fn claim(
+        &mut self,
+        now: i64,
+        lease: Duration,
+        room: impl Fn(&str) -> usize,
+    ) -> Result<Vec<Claimed>> {
+        let ids = self.due(now, room)?;
         if ids.is_empty() {
             return Ok(Vec::new());
         }
@@ -101,32 +106,24 @@ impl Ledger {
         Ok(claimed)
     }
 
-    fn due_in_turn(&mut self, now: i64, limit: usize) -> Result<Vec<i64>> {
-        let mut names = self.store.rows(DUE_DESTINATIONS, &[Param::Integer(now)], Row::text)?;
-        let served = names.partition_point(|name| Some(name) <= self.last_served.as_ref());
-        names.rotate_left(served);
-        names.truncate(limit);
-
+    fn due(&mut self, now: i64, room: impl Fn(&str) -> usize) -> Result<Vec<i64>> {
         let sql = "SELECT id FROM sayso_outbox WHERE destination = $1 AND due <= $2
                    ORDER BY due, id LIMIT $3";
-        let mut turns = Vec::new();
-        for (place, name) in names.iter().enumerate() {
-            let params = [Param::Text(name), Param::Integer(now), Param::count(limit as u64)];
-            let ids = self.store.rows(sql, &params, Row::integer)?;
-            turns.extend(ids.into_iter().enumerate().map(|(round, id)| (round, place, id)));
+        let mut ids = Vec::new();
+        for name in self.store.rows(DUE_DESTINATIONS, &[Param::Integer(now)], Row::text)? {
+            if let limit @ 1.. = room(&name) {
+                let params = [Param::Text(&name), Param::Integer(now), Param::count(limit as u64)];
+                ids.extend(self.store.rows(sql, &params, Row::integer)?);
+            }
         }
-        turns.sort_unstable();
-        turns.truncate(limit);
-        if let Some(&(_, place, _)) = turns.last() {
-            self.last_served = Some(names.swap_remove(place));
-        }
-        Ok(turns.into_iter().map(|(.., id)| id).collect())
+        Ok(ids)
     }
 
-    /// Forgets a message.
-    pub fn delivered(&mut self, id: u64) -> Result<()> {
-        let sql = "DELETE FROM sayso_outbox WHERE id = $1";
-        self.upkeep(|store| store.execute(sql, &[Param::count(id)]))
+    /// Forgets these messages.
+    pub fn delivered(&mut self, ids: &[u64]) -> Result<()> {
+        let ids: Vec<_> = ids.iter().map(|&id| id as i64).collect();
+        let sql = format!("DELETE FROM sayso_outbox WHERE id {}", self.store.dialect().in_list);
+        self.upkeep(|store| store.execute(&sql, &[Param::Integers(&ids)]))
     }
 
     /// Makes a message due again `at` a later time, and notes why.

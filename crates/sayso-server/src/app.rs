@@ -11,6 +11,7 @@ use tokio::sync::Semaphore;
 use crate::access::{Gate, Verifier};
 use crate::http::{Problem, Route};
 use crate::metrics::Metrics;
+use crate::webhooks::Webhooks;
 use crate::{Config, routes};
 
 pub struct App {
@@ -20,6 +21,7 @@ pub struct App {
     pub gate: Gate,
     pub routes: Vec<Route>,
     pub metrics: Metrics,
+    pub webhooks: Arc<Webhooks>,
     /// With no slash at its end.
     pub public_url: Option<String>,
     /// Where the server listens.
@@ -35,6 +37,7 @@ impl App {
         own_url: String,
         durable: Durable,
         ledger: Ledger,
+        webhooks: Arc<Webhooks>,
         verifier: Option<Verifier>,
     ) -> Self {
         let routes = routes::all();
@@ -44,6 +47,7 @@ impl App {
             durable,
             ledger: Mutex::new(ledger),
             metrics: Metrics::new(routes.len()),
+            webhooks,
             routes,
             public_url: config.public_url.as_ref().map(|url| url.trim_end_matches('/').into()),
             own_url,

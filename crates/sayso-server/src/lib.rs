@@ -11,8 +11,10 @@ mod listen;
 mod log;
 mod metrics;
 mod openapi;
+mod outbound;
 mod routes;
 mod start;
+mod webhooks;
 
 pub use config::{Config, Oidc, Tls};
 pub use start::serve;

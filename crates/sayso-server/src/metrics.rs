@@ -115,6 +115,15 @@ impl Exposition {
         self.single("http_unrouted_total", "Requests for no route.", unrouted)
     }
 
+    fn webhooks(&mut self, app: &App) -> fmt::Result {
+        let (name, counts) = ("webhook_attempts_total", &app.webhooks);
+        self.family(name, "counter", "This server's attempts to deliver a notice.")?;
+        self.sample(name, "outcome=\"delivered\"", counts.delivered.load(Relaxed))?;
+        self.sample(name, "outcome=\"failed\"", counts.failed.load(Relaxed))?;
+        let waiting = counts.waiting.load(Relaxed);
+        self.single("webhook_messages_waiting", "Notices that no server has delivered.", waiting)
+    }
+
     fn state(&mut self, app: &App) -> fmt::Result {
         self.family("decisions_total", "counter", "Requests that were decided.")?;
         for (outcome, count) in OUTCOMES.iter().zip(&app.metrics.decisions) {
@@ -165,5 +174,6 @@ pub fn text(app: &App) -> Result<String, fmt::Error> {
     let mut text = Exposition(String::new());
     text.requests(app)?;
     text.state(app)?;
+    text.webhooks(app)?;
     Ok(text.0)
 }

@@ -1,12 +1,12 @@
-//! What Sayso adds to AuthZEN's evaluations: duties, recording, explanations and positions.
+//! What Sayso adds to AuthZEN's evaluations: duties, recording and explanations.
 
 use serde_json::{Value, json};
 
-use crate::harness::{ADMIN_KEY, CLINIC, Server, Setup, evaluation, with};
+use crate::harness::{ADMIN_KEY, Server, Setup, evaluation, with};
 
 const BATCH: &str = "/access/v1/evaluations";
 
-fn in_context(words: &str, context: Value) -> Value {
+pub fn in_context(words: &str, context: Value) -> Value {
     with(evaluation(words), json!({"context": context}))
 }
 
@@ -137,27 +137,4 @@ fn each_item_of_a_batch_sees_what_those_before_it_recorded() {
         json!({"evaluations": longer, "options": {"evaluations_semantic": "deny_on_first_deny"}});
     assert_eq!(admin.post(BATCH, stopping).ok()["evaluations"].as_array().unwrap().len(), 2);
     assert_eq!(admin.position(), before + 5);
-}
-
-#[test]
-fn a_withdrawal_on_one_server_is_honoured_by_another_at_its_position() {
-    let setup = Setup::new(CLINIC);
-    let (servers, research) = ([setup.start(), setup.start()], "user:ana read chart:1 research");
-    let [one, other] = servers.each_ref().map(Server::admin);
-    for round in 0..10 {
-        let is_open = round % 2 == 1;
-        let position =
-            one.submit("user:fay", if is_open { "" } else { "stance closed;" }).position();
-        let asked = in_context(research, json!({"min_position": position}));
-        let decision = match round % 3 {
-            0 => other.evaluate(asked).ok()["decision"].clone(),
-            1 => other.post(BATCH, json!({"evaluations": [asked]})).ok()["evaluations"][0]["decision"].clone(),
-            _ => {
-                let said = other.get(&format!("/v1/statements/user:fay?min_position={position}")).ok();
-                json!(said["text"] == "")
-            }
-        };
-        assert_eq!(decision, is_open, "round {round}");
-    }
-    assert_eq!(other.evaluate(in_context(research, json!({"min_position": 10_000}))).status, 400);
 }

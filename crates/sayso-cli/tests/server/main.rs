@@ -3,6 +3,8 @@
 
 mod certification;
 mod evaluations;
+mod faults;
+mod fleet;
 mod harness;
 mod interop;
 mod keys;
@@ -12,8 +14,10 @@ mod limits;
 mod openlineage;
 mod people;
 mod policy;
+mod releases;
 mod scopes;
 #[path = "../support/mod.rs"]
 mod support;
 mod tour;
+mod webhooks;
 mod writes;

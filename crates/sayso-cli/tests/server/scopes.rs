@@ -26,6 +26,9 @@ const WHO: &str = "
     POST /access/v1/search/subject                  decide
     POST /access/v1/search/resource                 decide person
     POST /access/v1/search/action                   decide person
+    POST /v1/filters                                decide+explain
+    POST /v1/releases                               decide
+    GET /v1/views/{person}                          explain person
     POST /api/v1/lineage                            write
     POST /api/v1/lineage/batch                      write
     GET /v1/policy                                  explain
@@ -58,6 +61,10 @@ const WHO: &str = "
     POST /v1/verdicts                               officer
     GET /v1/overrides                               officer audit
     POST /v1/overrides/{position}/accept            officer
+    POST /v1/webhooks
+    GET /v1/webhooks
+    PUT /v1/webhooks/{id}
+    DELETE /v1/webhooks/{id}
     GET /v1/ledger/entries                          audit+explain
     GET /v1/ledger/checkpoint                       audit
     GET /v1/ledger/inclusion                        audit

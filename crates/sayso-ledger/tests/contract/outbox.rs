@@ -8,7 +8,7 @@ use crate::support::*;
 on_both!(
     a_message_returns_until_it_is_delivered,
     messages_share_the_fate_of_their_commit,
-    destinations_take_turns,
+    each_destination_gets_what_it_has_room_for,
     racing_claims_never_overlap,
 );
 
@@ -28,18 +28,18 @@ fn queued(place: &Place, counts: &[(&str, usize)]) -> Ledger {
 
 fn a_message_returns_until_it_is_delivered(place: &Place) {
     let mut ledger = queued(place, &[("a", 1)]);
-    let first = ledger.claim(0, LEASE, 9).unwrap().remove(0);
+    let first = ledger.claim(0, LEASE, |_| 9).unwrap().remove(0);
     assert_eq!((first.attempts, &first.message), (1, &message("a")));
-    assert_eq!(ledger.claim(99, LEASE, 9).unwrap(), []);
-    assert_eq!(ledger.claim(100, LEASE, 9).unwrap()[0].attempts, 2);
+    assert_eq!(ledger.claim(99, LEASE, |_| 9).unwrap(), []);
+    assert_eq!(ledger.claim(100, LEASE, |_| 9).unwrap()[0].attempts, 2);
 
     ledger.retry(first.id, 1000, "refused\0").unwrap();
-    assert_eq!(ledger.claim(999, LEASE, 9).unwrap(), []);
+    assert_eq!(ledger.claim(999, LEASE, |_| 9).unwrap(), []);
     let (destination, error) = ("a".into(), Some("refused".into()));
     let waiting = Backlog { destination, messages: 1, oldest_position: 1, attempts: 2, error };
     assert_eq!(ledger.backlog().unwrap(), [waiting]);
-    assert_eq!(ledger.claim(1000, LEASE, 9).unwrap()[0].id, first.id);
-    ledger.delivered(first.id).unwrap();
+    assert_eq!(ledger.claim(1000, LEASE, |_| 9).unwrap()[0].id, first.id);
+    ledger.delivered(&[first.id]).unwrap();
     assert_eq!(ledger.backlog().unwrap(), []);
 }
 
@@ -49,22 +49,22 @@ fn messages_share_the_fate_of_their_commit(place: &Place) {
     assert_eq!(ledger.backlog().unwrap(), []);
 }
 
-fn destinations_take_turns(place: &Place) {
-    let mut ledger = queued(place, &[("dead", 50), ("live", 3), ("rare", 1)]);
-    let mut claim = |limit| {
-        let claimed = ledger.claim(0, LEASE, limit).unwrap();
+fn each_destination_gets_what_it_has_room_for(place: &Place) {
+    let mut ledger = queued(place, &[("busy", 50), ("live", 3), ("rare", 1)]);
+    let mut claim = |room| {
+        let claimed = ledger.claim(0, LEASE, |name| if name == "busy" { room } else { 2 }).unwrap();
         claimed.into_iter().map(|each| each.message.destination).collect::<Vec<_>>().join(" ")
     };
-    assert_eq!([1, 1, 1, 5].map(&mut claim), ["dead", "live", "rare", "dead dead dead live live"]);
-    ledger.drop_destination("dead").unwrap();
-    assert_eq!(ledger.claim(100, LEASE, usize::MAX).unwrap().len(), 4);
+    assert_eq!([0, 1, 0].map(&mut claim), ["live live rare", "busy live", ""]);
+    ledger.drop_destination("busy").unwrap();
+    assert_eq!(ledger.claim(100, LEASE, |_| usize::MAX).unwrap().len(), 4);
 }
 
 fn racing_claims_never_overlap(place: &Place) {
     queued(place, &[("a", 40), ("b", 40)]);
     let drain = || {
         let mut ledger = place.open();
-        (0..30).flat_map(|_| ledger.claim(0, LEASE, 3).unwrap()).collect::<Vec<_>>()
+        (0..30).flat_map(|_| ledger.claim(0, LEASE, |_| 2).unwrap()).collect::<Vec<_>>()
     };
     let all = thread::scope(|s| [(); 3].map(|()| s.spawn(drain)).map(|each| each.join().unwrap()));
     let mut ids: Vec<_> = all.concat().iter().map(|claimed| claimed.id).collect();

@@ -1,6 +1,5 @@
 //! The identity provider's public keys, from a file or a URL, kept fresh as they rotate.
 
-use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -9,9 +8,9 @@ use jsonwebtoken::jwk::{AlgorithmParameters, EllipticCurve, Jwk, PublicKeyUse};
 use jsonwebtoken::{Algorithm, DecodingKey, Header};
 use parking_lot::RwLock;
 use serde::Deserialize;
-use ureq::tls::{Certificate, RootCerts, TlsConfig};
 
 use crate::http::Problem;
+use crate::outbound;
 
 const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
 /// Between two reads, so that tokens with made-up key ids cannot flood the provider.
@@ -150,21 +149,11 @@ fn signing_key(json: serde_json::Value) -> Option<PublicKey> {
 
 fn url(text: &str) -> Result<Origin, String> {
     let url: Uri = text.parse().map_err(|error| format!("`--oidc-jwks` is no URL: {error}"))?;
-    let host = url.host().unwrap_or_default().trim_matches(['[', ']']);
-    let is_local = host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback());
+    let is_local = outbound::is_loopback(&url);
     if !matches!((url.scheme_str(), is_local), (Some("https"), _) | (Some("http"), true)) {
         return Err(
             "`--oidc-jwks` must be a file or an https URL; http is for loopback only".into()
         );
     }
-    let roots = rustls_native_certs::load_native_certs().certs;
-    let roots = roots.iter().map(|root| Certificate::from_der(root).to_owned());
-    let mut config = ureq::Agent::config_builder()
-        .timeout_global(Some(FETCH_TIMEOUT))
-        .max_redirects(0)
-        .tls_config(TlsConfig::builder().root_certs(RootCerts::from(roots)).build());
-    if is_local {
-        config = config.proxy(None);
-    }
-    Ok(Origin::Url(config.build().into(), url))
+    Ok(Origin::Url(outbound::agent_for(&url, FETCH_TIMEOUT), url))
 }

@@ -25,6 +25,9 @@ const FAILURES_A_SECOND: u32 = 50;
 const FAILURES_AT_ONCE: u32 = 1_000;
 /// How long a failure past that rate is kept waiting, which is what slows a guesser down.
 const PENALTY: Duration = Duration::from_secs(1);
+/// How often, and for how long, unknown keys can make the server look at the database.
+const LOOKUPS_A_SECOND: u32 = 100;
+const LOOKUP_TIME: Duration = Duration::from_secs(2);
 
 pub struct Gate {
     durable: Durable,
@@ -32,6 +35,7 @@ pub struct Gate {
     verifier: Option<Verifier>,
     requests: Limiter,
     failures: Limiter,
+    lookups: Limiter,
 }
 
 impl Gate {
@@ -43,6 +47,7 @@ impl Gate {
             verifier,
             requests: Limiter::new(config.rate_limit, config.rate_limit),
             failures: Limiter::new(FAILURES_A_SECOND, FAILURES_AT_ONCE),
+            lookups: Limiter::new(LOOKUPS_A_SECOND, LOOKUPS_A_SECOND),
         }
     }
 
@@ -78,7 +83,7 @@ impl Gate {
         let hash = keys::hash(credential);
         match (&self.environment_key, keys::id_of(credential), &self.verifier) {
             (Some((own, admin)), ..) if *own == hash => Ok(admin.clone()),
-            (_, Some(id), _) => match keys::find(&self.durable, id)? {
+            (_, Some(id), _) => match self.stored_key(id).await? {
                 Some(key) if key.opens_with(&hash) => Ok(Arc::new(key.caller(id))),
                 _ => Err(unknown_key()),
             },
@@ -87,6 +92,18 @@ impl Gate {
             }
             _ => Err(unknown_key()),
         }
+    }
+
+    /// A key that is unknown here may have been made a moment ago, on another server.
+    async fn stored_key(&self, id: &str) -> Result<Option<keys::Key>, Problem> {
+        if let Some(key) = keys::find(&self.durable, id)? {
+            return Ok(Some(key));
+        }
+        if self.lookups.allows(()) {
+            // No ledger has that position, so the server reads to the end of this one.
+            _ = tokio::time::timeout(LOOKUP_TIME, self.durable.reach(u64::MAX)).await;
+        }
+        Ok(keys::find(&self.durable, id)?)
     }
 
     /// Fails if the caller's key has been revoked since it was admitted.

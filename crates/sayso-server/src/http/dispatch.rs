@@ -49,7 +49,8 @@ async fn dispatch(app: Arc<App>, index: usize, request: Request) -> Response {
     let result = match admitted {
         Ok((caller, parameters, body)) => {
             let call = Arc::new(Call { app: app.clone(), caller, head, body, parameters });
-            answer(route, call.clone()).await.map_err(|problem| problem.told_to(&call.caller))
+            let answered = answer(route, call.clone()).await.inspect_err(|it| log_cause(&app, it));
+            answered.map_err(|problem| problem.told_to(&call.caller))
         }
         Err(problem) => Err(problem),
     };
@@ -76,6 +77,13 @@ async fn dispatch(app: Arc<App>, index: usize, request: Request) -> Response {
         _ => log!(info),
     }
     response
+}
+
+/// Says why the database refused. Why an entry cannot be applied is left out, as it may name people.
+fn log_cause(app: &App, problem: &Problem) {
+    if problem.status == StatusCode::SERVICE_UNAVAILABLE && app.durable.status().refusal.is_none() {
+        tracing::error!(cause = problem.message(), "the ledger cannot be used");
+    }
 }
 
 type Admitted = (Arc<Caller>, Vec<(String, String)>, Bytes);

@@ -131,6 +131,7 @@ impl From<sayso::Error> for Problem {
             ErrorKind::Constraint => (StatusCode::CONFLICT, "constraint"),
             ErrorKind::Clash => (StatusCode::CONFLICT, "clash"),
             ErrorKind::Budget => (StatusCode::UNPROCESSABLE_ENTITY, "budget"),
+            ErrorKind::Untranslatable => (StatusCode::UNPROCESSABLE_ENTITY, "untranslatable"),
             ErrorKind::Unavailable | ErrorKind::Io => {
                 (StatusCode::SERVICE_UNAVAILABLE, "unavailable")
             }

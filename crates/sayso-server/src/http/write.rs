@@ -9,8 +9,10 @@ use sha2::{Digest, Sha256};
 
 use super::route::Working;
 use super::{Call, Json, Problem};
+use crate::access::keys;
 
 const MAX_KEY_BYTES: usize = 255;
+const ID_BYTES: usize = 10;
 
 /// The write is durable.
 #[derive(Serialize, JsonSchema)]
@@ -36,6 +38,16 @@ impl Call {
             _ => Err(Problem::invalid(format!(
                 "`Idempotency-Key` must be given once, as 1 to {MAX_KEY_BYTES} ASCII characters"
             ))),
+        }
+    }
+
+    /// An id for what the request makes. A repeat arrives at the same one, to be told what it made.
+    pub fn new_id(&self) -> Result<String, Problem> {
+        match self.idempotency_key()? {
+            Some(key) => {
+                Ok(keys::hex(&keys::hash(&format!("{}\n{key}", self.caller.actor))[..ID_BYTES]))
+            }
+            None => keys::random::<ID_BYTES>().map_err(Problem::fault),
         }
     }
 

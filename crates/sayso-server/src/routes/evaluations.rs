@@ -60,7 +60,8 @@ pub async fn answer_one<Shape: 'static>(
     call.caller.may_ask(&evaluation)?;
     call.reach(evaluation.min_position()).await?;
     if evaluation.records() {
-        let receipt = call.queue(recording(&evaluation, manner))?.await?;
+        let write = recording(manner(evaluation.request().clone()), &evaluation);
+        let receipt = call.queue(write)?.await?;
         return Ok(Json::shaped(&recorded(call, &receipt)?).repeated(receipt.is_repeat()));
     }
     let explains = evaluation.explains();
@@ -99,8 +100,8 @@ fn check_batch(call: &Call, batch: &Batch) -> Answer {
     Answer::several(answers)
 }
 
-fn recording(evaluation: &Evaluation, manner: fn(Request) -> Write) -> Write {
-    let write = manner(evaluation.request().clone());
+/// An action, with the explanation and the override that `evaluation` asks for.
+pub fn recording(write: Write, evaluation: &Evaluation) -> Write {
     let write = if evaluation.explains() { write.explained() } else { write };
     match evaluation.overriding() {
         Some(reason) => write.overriding(reason),
@@ -108,7 +109,7 @@ fn recording(evaluation: &Evaluation, manner: fn(Request) -> Write) -> Write {
     }
 }
 
-fn recorded(call: &Call, receipt: &Receipt) -> Result<Answer, Problem> {
+pub fn recorded(call: &Call, receipt: &Receipt) -> Result<Answer, Problem> {
     let decision = receipt.decision().ok_or_else(|| Problem::fault("no decision was recorded"))?;
     if !receipt.is_repeat() {
         call.app.metrics.count_decision(decision.outcome());
@@ -125,7 +126,8 @@ async fn record_batch(
     let (mut answers, mut queued, mut writes, mut is_repeat) = (Vec::new(), Vec::new(), 0, false);
     for (index, item) in batch.items().iter().enumerate() {
         if let Some(item) = item.as_ref().ok().filter(|item| item.records()) {
-            let write = call.queue_nth(recording(item, Write::act), writes, &fingerprint)?;
+            let write = recording(Write::act(item.request().clone()), item);
+            let write = call.queue_nth(write, writes, &fingerprint)?;
             if writes == 0 {
                 // Nothing is recorded yet, so what is no fault of this item's can fail the whole.
                 let receipt = match write.await {

@@ -14,7 +14,6 @@ use crate::http::{Call, Json, Page, Problem, Route, slow, writes};
 use crate::openapi::shapes::Entity;
 
 const MAX_NAME_CHARS: usize = 200;
-const ID_BYTES: usize = 10;
 
 pub fn routes() -> Vec<Route> {
     let admin = AnyOf(&[Scope::Admin]);
@@ -64,13 +63,7 @@ async fn create(call: Arc<Call>) -> Result<Json<NewKey>, Problem> {
     }
     scopes.sort_unstable();
     scopes.dedup();
-    // A repeat must arrive at the same id, to be told which key it made.
-    let id = match call.idempotency_key()? {
-        Some(given) => {
-            keys::hex(&keys::hash(&format!("{}\n{given}", call.caller.actor))[..ID_BYTES])
-        }
-        None => keys::random::<ID_BYTES>().map_err(Problem::fault)?,
-    };
+    let id = call.new_id()?;
     let principal = principal.map(|principal| principal.0);
     let (key, text) = Key::new(&id, name, scopes, principal).map_err(Problem::fault)?;
     let receipt = call.queue(key.store(&id).if_unset())?.await?;

@@ -4,6 +4,7 @@ mod actions;
 mod duties;
 mod evaluations;
 mod facts;
+mod filters;
 mod grants;
 mod keys;
 mod ledger;
@@ -11,9 +12,12 @@ mod lineage;
 mod officers;
 mod openlineage;
 mod policy;
+mod releases;
 mod search;
 mod service;
 mod statements;
+mod views;
+mod webhooks;
 
 use crate::http::Route;
 
@@ -22,6 +26,9 @@ pub fn all() -> Vec<Route> {
         service::routes,
         evaluations::routes,
         search::routes,
+        filters::routes,
+        releases::routes,
+        views::routes,
         openlineage::routes,
         policy::routes,
         facts::routes,
@@ -31,6 +38,7 @@ pub fn all() -> Vec<Route> {
         grants::routes,
         lineage::routes,
         officers::routes,
+        webhooks::routes,
         ledger::routes,
         keys::routes,
     ]

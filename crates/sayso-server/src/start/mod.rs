@@ -4,14 +4,17 @@ mod signing_key;
 
 use std::io::{self, Write as _};
 use std::sync::Arc;
+use std::time::Duration;
 
 use sayso::durable::{Durable, Options, Write};
 use sayso::{ErrorKind, Policy, Severity};
+use sayso_ledger::Ledger;
 
 use crate::access::keys::{self, Key};
 use crate::access::{Scope, Verifier};
 use crate::app::App;
 use crate::log::Log;
+use crate::webhooks::{Courier, Webhooks};
 use crate::{Config, http, listen};
 
 /// The actor of what the server writes on its own account.
@@ -20,6 +23,7 @@ const FIRST_KEY: &str = "first";
 /// Deciding recurses on the nesting of conditions, so threads get as much as a main one.
 const STACK_BYTES: usize = 8 << 20;
 const SHORT_KEY: usize = 20;
+const READINESS_POLL: Duration = Duration::from_millis(200);
 
 /// Serves until SIGTERM or SIGINT. The error says why it could not start.
 pub fn serve(config: &Config) -> Result<(), String> {
@@ -47,11 +51,16 @@ pub fn serve(config: &Config) -> Result<(), String> {
     for cause in durable.snapshots_passed_over() {
         tracing::warn!(cause, "a snapshot was of no use");
     }
-    let app = Arc::new(App::new(config, url, durable.clone(), ledger, verifier));
+    let outbox = Ledger::open(&config.db, &key).map_err(|error| error.to_string())?;
+    let webhooks = Arc::new(Webhooks::new(key));
+    let app = Arc::new(App::new(config, url, durable.clone(), ledger, webhooks.clone(), verifier));
     let served = prepare(config, &durable).and_then(|()| {
+        let _courier = Courier::start(durable.clone(), outbox, webhooks)
+            .map_err(|error| format!("cannot start a thread: {error}"))?;
         runtime.block_on(async {
             let stop = listen::stop_signal().map_err(unusable)?;
             tracing::info!(url = app.own_url, position = durable.status().position, "listening");
+            tokio::spawn(log_readiness(durable.clone()));
             listen::serve(listener, tls, http::router(&app), config.read_timeout, stop).await;
             Ok(())
         })
@@ -61,6 +70,20 @@ pub fn serve(config: &Config) -> Result<(), String> {
         tracing::warn!(cause = %error, "no snapshot was taken, so the next start replays more");
     }
     served.inspect(|()| tracing::info!("stopped"))
+}
+
+async fn log_readiness(durable: Durable) {
+    let mut was_ready = true;
+    loop {
+        tokio::time::sleep(READINESS_POLL).await;
+        let status = durable.status();
+        let (position, is_ready) = (status.position, status.refusal.is_none());
+        match (std::mem::replace(&mut was_ready, is_ready), is_ready) {
+            (true, false) => tracing::error!(position, "refusing to decide; /v1/status says why"),
+            (false, true) => tracing::info!(position, "deciding again"),
+            _ => {}
+        }
+    }
 }
 
 fn prepare(config: &Config, durable: &Durable) -> Result<(), String> {

@@ -122,6 +122,11 @@ impl SearchRequest {
         self.explain
     }
 
+    /// Whether `supported_obligations` lists `custom`, so that the caller will see to duties.
+    pub fn takes_duties(&self) -> bool {
+        self.search.takes_duties
+    }
+
     /// What is asked. The part that is sought has an empty id or name.
     pub fn request(&self) -> Request {
         Request(self.search.request.clone())

@@ -34,6 +34,7 @@ mod payload;
 mod pending;
 mod plan;
 mod reads;
+mod release;
 mod replica;
 mod steps;
 mod watcher;

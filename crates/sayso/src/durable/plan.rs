@@ -261,7 +261,8 @@ impl Planner<'_> {
 fn receipt(position: u64, payload: &Payload) -> Receipt {
     let decision =
         payload.deed().map(|deed| Decision { inner: deed.decision(), position: Some(position) });
-    Receipt { decision, ..Receipt::at(position) }
+    let request = payload.deed().map(|deed| deed.request.clone());
+    Receipt { decision, request, ..Receipt::at(position) }
 }
 
 /// The zombies that subscribers have not been told of, and those that have ceased to be.

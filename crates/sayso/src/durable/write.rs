@@ -245,6 +245,8 @@ impl Write {
 pub struct Receipt {
     pub(super) position: u64,
     pub(super) decision: Option<Decision>,
+    /// The request of an action, as it was stored.
+    pub(super) request: Option<std::sync::Arc<sayso_lang::Request>>,
     pub(super) explanation: Option<Explanation>,
     pub(super) is_repeat: bool,
     pub(super) warnings: Vec<String>,
@@ -252,7 +254,14 @@ pub struct Receipt {
 
 impl Receipt {
     pub(super) fn at(position: u64) -> Self {
-        Self { position, decision: None, explanation: None, is_repeat: false, warnings: Vec::new() }
+        Self {
+            position,
+            decision: None,
+            request: None,
+            explanation: None,
+            is_repeat: false,
+            warnings: Vec::new(),
+        }
     }
 
     /// Of the write's entry. Any server that has reached it honours the write.

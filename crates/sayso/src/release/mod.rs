@@ -135,6 +135,11 @@ impl Releaser<'_> {
     }
 }
 
+fn is_named(field: &str, request: &sayso_lang::Request, nests: bool) -> bool {
+    let mut rests = request.fields.iter().filter_map(|name| field.strip_prefix(&**name));
+    rests.any(|rest| rest.is_empty() || nests && rest.starts_with('.'))
+}
+
 impl Sayso {
     /// Cuts a JSON object down to the fields that the request is permitted together, and that it
     /// names if it names any. Undeclared members are dropped. It changes nothing.
@@ -157,6 +162,16 @@ impl Sayso {
     /// # Ok::<(), sayso::Error>(())
     /// ```
     pub fn release(&self, request: &Request, record: &str) -> Result<Release, Error> {
+        self.release_by(request, record, None)
+    }
+
+    /// With an action that was `recorded`, its decision stands in for a new one.
+    pub(crate) fn release_by(
+        &self,
+        request: &Request,
+        record: &str,
+        recorded: Option<(&sayso_lang::Request, &Decision)>,
+    ) -> Result<Release, Error> {
         let invalid = |cause| Error::new(ErrorKind::Invalid, format!("in the record, {cause}"));
         if record.len() > MAX_RECORD_BYTES {
             let message = format!("a record may have at most {MAX_RECORD_BYTES} bytes");
@@ -185,13 +200,20 @@ impl Sayso {
         }
         let mut wanted = BTreeSet::new();
         tree.add_fields(&mut wanted);
-        let is_named = |field: &str| {
-            let mut rests = request.fields.iter().filter_map(|name| field.strip_prefix(&**name));
-            rests.any(|rest| rest.is_empty() || nests && rest.starts_with('.'))
+        let named_by = |request: &sayso_lang::Request, mut fields: BTreeSet<_>| {
+            fields.retain(|&field| request.fields.is_empty() || is_named(field, request, nests));
+            fields
         };
-        wanted.retain(|field| request.fields.is_empty() || is_named(field));
+        let wanted = named_by(&request, wanted);
 
-        let trial = Releaser { engine, now }.most_of(request, wanted.clone());
+        let trial = match recorded {
+            None => Releaser { engine, now }.most_of(request, wanted.clone()),
+            Some((request, decision)) => Trial {
+                fields: named_by(request, wanted.clone()),
+                request: request.clone(),
+                decision: decision.inner.clone(),
+            },
+        };
         let is_permit = trial.is_permit();
         let Trial { fields, mut request, decision } = trial;
         request.purpose = decision.purpose.clone().or(request.purpose);
@@ -200,7 +222,10 @@ impl Sayso {
             record: is_permit.then(|| tree.with_only(&fields).unwrap_or_else(|| "{}".into())),
             withheld: withheld.map(|&field| field.into()).collect(),
             request: Request(request),
-            decision: Decision::unrecorded(decision),
+            decision: Decision {
+                inner: decision,
+                position: recorded.and_then(|(_, it)| it.position),
+            },
         })
     }
 }

@@ -122,7 +122,12 @@ impl Client {
     /// Every item of a list, fetched two at a time.
     #[track_caller]
     pub fn items(&self, path: &str) -> Vec<Value> {
-        let first = format!("{path}{}limit=2", if path.contains('?') { '&' } else { '?' });
+        self.every(path, 2)
+    }
+
+    #[track_caller]
+    pub fn every(&self, path: &str, limit: usize) -> Vec<Value> {
+        let first = format!("{path}{}limit={limit}", if path.contains('?') { '&' } else { '?' });
         let (mut items, mut page) = (Vec::new(), self.get(&first).ok());
         loop {
             items.extend(page["items"].as_array().unwrap().iter().cloned());

@@ -1,7 +1,10 @@
 //! Starts the real binary on a free loopback port, in a folder of its own.
 
 mod client;
+mod load;
+mod postgres;
 mod provider;
+mod receiver;
 pub mod schema;
 
 use std::fs::File;
@@ -12,7 +15,10 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 pub use client::{Answer, Client, Raw};
+pub use load::Load;
+pub use postgres::{Cluster, Relay};
 pub use provider::{Provider, Signer};
+pub use receiver::{Delivery, Receiver};
 use serde_json::{Value, json};
 
 use crate::support::{self, Folder, Run};
@@ -32,6 +38,21 @@ pub fn eventually<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {
         assert!(start.elapsed() < PATIENCE, "still waiting for {what}");
         sleep(Duration::from_millis(10));
     }
+}
+
+#[track_caller]
+pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+    eventually(what, || holds().then_some(()));
+}
+
+/// The entries of a ledger, once `sayso verify` has found it sound.
+#[track_caller]
+pub fn verified_entries(folder: &Folder, db: &str) -> Vec<Value> {
+    let report = folder.sayso(&["verify", "--json", "--db", db], b"");
+    assert!(report.code == Some(0) && report.json()["sound"] == true, "{report:?}");
+    let export = folder.sayso(&["export", "--db", db], b"");
+    assert_eq!(export.code, Some(0), "{}", export.stderr);
+    export.json_lines()
 }
 
 /// An evaluation from `"user:ana read chart:1"`, which may end with a purpose.
@@ -63,13 +84,16 @@ pub struct Setup {
     args: Vec<String>,
     variables: Vec<(String, String)>,
     certificate: Option<String>,
+    /// A command that ends by executing its further arguments.
+    wrapper: Vec<String>,
 }
 
 impl Setup {
     /// With no policy, and with `ADMIN_KEY`.
     pub fn bare() -> Self {
         let (folder, args, variables) = (Arc::new(Folder::new()), Vec::new(), Vec::new());
-        Self { folder, args, variables, certificate: None }.env("SAYSO_API_KEY", ADMIN_KEY)
+        Self { folder, args, variables, certificate: None, wrapper: Vec::new() }
+            .env("SAYSO_API_KEY", ADMIN_KEY)
     }
 
     pub fn new(policy: &str) -> Self {
@@ -103,8 +127,17 @@ impl Setup {
         Self { certificate: Some(made.cert.pem()), ..setup }
     }
 
+    pub fn within(self, wrapper: &[&str]) -> Self {
+        Self { wrapper: wrapper.iter().map(|&word| word.into()).collect(), ..self }
+    }
+
     pub fn command(&self) -> Command {
         let mut command = support::command(self.folder.path(), &["serve"]);
+        if let [program, args @ ..] = &self.wrapper[..] {
+            let inner = std::mem::replace(&mut command, Command::new(program));
+            command.args(args).arg(inner.get_program()).args(inner.get_args());
+            command.current_dir(self.folder.path());
+        }
         if !self.args.iter().any(|arg| arg == "--listen") {
             command.args(["--listen", "127.0.0.1:0"]);
         }
@@ -180,6 +213,17 @@ impl Server {
 
     pub fn stderr(&self) -> String {
         self.setup.folder.read(&format!("{}.err", self.name))
+    }
+
+    pub fn process_id(&self) -> u32 {
+        self.child.id()
+    }
+
+    /// The value of one sample at `/metrics`.
+    #[track_caller]
+    pub fn metric(&self, sample: &str) -> f64 {
+        let all = self.admin().get("/metrics").text;
+        all.lines().find_map(|line| line.strip_prefix(sample)?.trim().parse().ok()).unwrap()
     }
 
     /// `TERM`, `STOP` and so on.

@@ -59,6 +59,12 @@ pub fn assert_described(method: &str, path: &str, body: &[u8], answer: &Answer) 
     }
 }
 
+#[track_caller]
+pub fn assert_fits(name: &str, value: &Value) {
+    let schema = document().pointer(&format!("/components/schemas/{name}")).unwrap();
+    assert_eq!(check(schema, value), Ok(()), "{value}");
+}
+
 fn check(schema: &Value, value: &Value) -> Result<(), String> {
     let described = described_members(schema, value)?;
     let mut members = value.as_object().into_iter().flat_map(|members| members.keys());

@@ -35,7 +35,7 @@ fn each_subscriber_is_told_once_of_what_they_asked_for() {
         assert!(ledger.wait(&cursor, Duration::from_secs(60)).unwrap());
     }
 
-    let mut claimed = ledger.claim(i64::MAX / 2, Duration::from_secs(1), 100).unwrap();
+    let mut claimed = ledger.claim(i64::MAX / 2, Duration::from_secs(1), |_| 100).unwrap();
     claimed.sort_by_key(|each| each.id);
     let told = claimed.iter().map(|each| {
         let body: Value = serde_json::from_str(&each.message.body).unwrap();

@@ -1,0 +1,28 @@
+//! The requests that the server makes itself, to an identity provider or a webhook.
+
+use std::net::IpAddr;
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use axum::http::Uri;
+use ureq::tls::{Certificate, RootCerts, TlsConfig};
+
+static SYSTEM_ROOTS: LazyLock<RootCerts> = LazyLock::new(|| {
+    let roots = rustls_native_certs::load_native_certs().certs;
+    RootCerts::from(roots.iter().map(|root| Certificate::from_der(root).to_owned()))
+});
+
+pub fn is_loopback(url: &Uri) -> bool {
+    let host = url.host().unwrap_or_default().trim_matches(['[', ']']);
+    host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
+}
+
+/// It follows no redirect, so it calls only what an administrator named.
+pub fn agent_for(url: &Uri, timeout: Duration) -> ureq::Agent {
+    let config = ureq::Agent::config_builder()
+        .user_agent(concat!("sayso/", env!("CARGO_PKG_VERSION")))
+        .timeout_global(Some(timeout))
+        .max_redirects(0)
+        .tls_config(TlsConfig::builder().root_certs(SYSTEM_ROOTS.clone()).build());
+    if is_loopback(url) { config.proxy(None) } else { config }.build().into()
+}

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::harness::{CLINIC, Server, Setup};
+use crate::harness::{CLINIC, Server, Setup, with};
 
 fn sources(text: &str) -> Value {
     json!({"sources": [{"name": "clinic.sayso", "text": text}]})
@@ -125,4 +125,16 @@ fn files_with_lint_errors_are_served_and_the_findings_logged() {
         permit anyone to read when subject.age > 3 and subject.age < 1;";
     let log = Setup::new(policy).start().stderr();
     assert!(log.contains(r#""code":"unsatisfiable","file":"policy.sayso","line":2"#), "{log}");
+}
+
+#[test]
+fn a_repeat_is_known_even_if_the_policy_no_longer_has_its_words() {
+    let server = Setup::new(&format!("{CLINIC} relation passing(user);")).start();
+    let (admin, steps) = (server.admin(), "assert passing(user:bo);");
+    let once = |key| admin.header("Idempotency-Key", key).steps(steps);
+    let position = once("first").position();
+    admin.steps("retract passing(user:bo);").ok();
+    admin.put("/v1/policy", with(sources(CLINIC), json!({"force": true}))).ok();
+    assert_eq!(once("first").position(), position);
+    once("second").assert_refused(400, "passing");
 }

@@ -78,6 +78,8 @@ fn a_release_with_duties_needs_someone_to_see_to_them() {
 #[test]
 fn a_recorded_release_hands_over_what_the_ledger_says() {
     let ((_server, admin), recorded) = (start(), json!({"record": true}));
+    let found = release(&admin, "user:bo read doc:1 any", recorded.clone()).ok();
+    assert_eq!(found["context"]["purpose"], "care");
     let once = admin.header("Idempotency-Key", "1");
     let first = release(&once, "user:bo read doc:1 care", recorded.clone()).ok();
     assert!(

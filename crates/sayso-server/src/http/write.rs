@@ -93,7 +93,14 @@ impl Call {
         self: &Arc<Self>,
         prepare: fn(&Self) -> Result<Write, Problem>,
     ) -> Result<Receipt, Problem> {
-        Ok(self.reading(move |call| call.queue(prepare(call)?)).await?.await?)
+        match self.reading(move |call| call.queue(prepare(call)?)).await {
+            Ok(queued) => Ok(queued.await?),
+            // What was written under an earlier policy need not make sense under this one.
+            Err(problem) if self.idempotency_key()?.is_some() => {
+                self.earlier_receipt().await.ok().flatten().ok_or(problem)
+            }
+            Err(problem) => Err(problem),
+        }
     }
 }
 

@@ -65,7 +65,10 @@ async fn release(call: Arc<Call>) -> Result<Json<shapes::Release>, Problem> {
     let receipt = call.slowly(queue).await?.await?;
     call.slowly(move |call| {
         let release = call.app.durable.released(wanted.0.request(), wanted.1.get(), &receipt)?;
-        Ok(shown(recorded(call, &receipt)?, &release)?.repeated(receipt.is_repeat()))
+        let answer = recorded(call, &receipt)?;
+        // Only the release knows the purpose that was found for `any`.
+        let answer = if wanted.0.explains() { answer } else { release.decision().clone().into() };
+        Ok(shown(answer, &release)?.repeated(receipt.is_repeat()))
     })
     .await
 }

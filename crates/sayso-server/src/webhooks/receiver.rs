@@ -35,7 +35,7 @@ impl Receiver {
         Some(Self { id: id.into(), url, agent, secret: webhooks.secret(id) })
     }
 
-    /// The error holds nothing that the receiver wrote, and nothing of the URL.
+    /// The error is logged, so it quotes neither the answer nor the URL's path.
     pub fn send(&self, body: &str) -> Result<(), String> {
         #[derive(Deserialize)]
         struct Notice {

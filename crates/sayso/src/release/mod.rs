@@ -208,11 +208,13 @@ impl Sayso {
 
         let trial = match recorded {
             None => Releaser { engine, now }.most_of(request, wanted.clone()),
-            Some((request, decision)) => Trial {
-                fields: named_by(request, wanted.clone()),
-                request: request.clone(),
-                decision: decision.inner.clone(),
-            },
+            Some((acted, decision)) => {
+                let mut decision = decision.inner.clone();
+                if request.purpose != acted.purpose {
+                    decision.purpose.clone_from(&acted.purpose);
+                }
+                Trial { fields: named_by(acted, wanted.clone()), request: acted.clone(), decision }
+            }
         };
         let is_permit = trial.is_permit();
         let Trial { fields, mut request, decision } = trial;

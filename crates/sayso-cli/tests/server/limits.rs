@@ -122,3 +122,14 @@ fn wrong_keys_are_slowed_and_lock_no_valid_key_out() {
     assert!(server.admin().permits(READ));
     assert!(server.admin().get("/metrics").text.contains("route=\"/v1/me\",status=\"429\"} 1"));
 }
+
+#[test]
+fn a_head_has_a_limit() {
+    let server = Setup::bare().start();
+    for (length, status) in [(65_000, "200"), (66_000, "431")] {
+        let head = format!("GET /healthz HTTP/1.1\r\nX: {}\r\n\r\n", "x".repeat(length));
+        assert!(
+            Raw::connect(&server).send(&head).head().starts_with(&format!("HTTP/1.1 {status}"))
+        );
+    }
+}

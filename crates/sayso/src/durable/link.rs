@@ -1,8 +1,8 @@
 //! What readers and the writer know of each other: the queue, the position, and how fresh it is.
 
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering};
 use std::sync::mpsc::{SyncSender, TrySendError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::pending::{Pending, Reply};
@@ -34,6 +34,8 @@ pub(super) struct Link {
     pub failed_commits: AtomicU64,
     /// Why the state can no longer be used.
     failure: OnceLock<Error>,
+    /// Why the writer's last try to follow the ledger or record deadlines failed, if it did.
+    setback: Mutex<Option<Error>>,
 }
 
 const NEVER: i64 = i64::MAX;
@@ -57,6 +59,7 @@ impl Link {
             commits,
             failed_commits,
             failure,
+            setback: Mutex::new(None),
         }
     }
 
@@ -116,6 +119,19 @@ impl Link {
             ))),
             _ => Ok(()),
         }
+    }
+
+    pub fn note_progress(&self, progress: &Result<(), Error>) {
+        *self.setback.lock().unwrap_or_else(PoisonError::into_inner) = progress.clone().err();
+    }
+
+    /// Why no decision can be made now: the state is stale, or a deadline cannot be recorded.
+    pub fn refusal(&self) -> Option<Error> {
+        self.check_fresh().err().or_else(|| {
+            let setback = self.setback.lock().unwrap_or_else(PoisonError::into_inner).clone()?;
+            self.is_due(self.now())
+                .then(|| unavailable(format!("a deadline cannot be recorded: {setback}")))
+        })
     }
 
     pub fn ask<T>(&self, job: impl FnOnce(Reply<T>) -> Job) -> Pending<T> {

@@ -47,7 +47,7 @@ impl Durable {
             position: link.position(),
             policy_version: self.0.replica.books().map_or(0, |books| books.1.policy_version()),
             staleness: link.staleness(),
-            refusal: link.check_fresh().err(),
+            refusal: link.refusal(),
             commits: link.commits.load(Ordering::Relaxed),
             failed_commits: link.failed_commits.load(Ordering::Relaxed),
         }

@@ -4,7 +4,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use sayso_ledger::{Cursor, Ledger};
+use sayso_ledger::{Cursor, ErrorKind, Ledger};
 
 use super::link::Link;
 
@@ -24,7 +24,13 @@ pub(super) fn watch(mut ledger: Ledger, link: &Link, shown: &Mutex<Cursor>) {
                     continue;
                 }
                 Ok(true) => link.nudge(),
-                Err(_) => std::thread::sleep(patience),
+                Err(error) => {
+                    // The writer then finds the same, and says that it is more than staleness.
+                    if error.kind() == ErrorKind::Tampered {
+                        link.nudge();
+                    }
+                    std::thread::sleep(patience);
+                }
             }
         }
         std::thread::sleep(RECENT);

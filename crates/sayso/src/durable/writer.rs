@@ -138,6 +138,7 @@ impl Writer {
             }
             self.write_all(writes);
             let progress = self.make_progress(is_behind, &waiting);
+            self.follower.link().note_progress(&progress);
             pause = if progress.is_err() { PAUSE } else { Duration::ZERO };
             for (position, time, reply) in waiting {
                 _ = reply.send(self.verdict_on(position, time, &progress));

@@ -41,6 +41,12 @@ impl Cluster {
         assert!(output.status.success(), "PostgreSQL did not {verb}: {output:?}");
     }
 
+    pub fn sql(&self, sql: &str) {
+        let output =
+            Command::new("psql").args(["-X", "-d", &self.url(), "-c", sql]).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+    }
+
     fn try_to(&self, verb: &str) -> Output {
         let mut script = Command::new(root().join(".ci/postgres"));
         script.arg(verb).arg(self.folder.path()).arg(self.port.to_string()).output().unwrap()

@@ -119,7 +119,7 @@ impl Answer {
         Self::denial(Context { error, ..Context::default() })
     }
 
-    /// The answers to the items of a [`Batch`](super::Batch), in order.
+    /// The answers to the items of a [`Batch`], in order.
     pub fn several(evaluations: Vec<Self>) -> Self {
         Self(Shape::Several { evaluations })
     }

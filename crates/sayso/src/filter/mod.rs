@@ -10,7 +10,7 @@
 //! let sayso = Sayso::new(&Policy::parse(
 //!     "files.sayso",
 //!     r#"principal user; type doc { state: string }; action read;
-//!        permit anyone to read on every doc when resource.state = "published";"#,
+//!        permit anyone to read on every doc when resource.state == "published";"#,
 //! )?)?;
 //! let filter = sayso.filter(&"user:ana to read on every doc".parse()?, &Mapping::new())?;
 //! let sql = filter.rows().sql(Dialect::Postgres)?;

@@ -54,6 +54,8 @@ mod error;
 mod facts;
 pub mod filter;
 pub mod grants;
+#[doc(hidden)]
+pub mod internal;
 #[cfg(feature = "ledger")]
 pub mod ledger;
 pub mod lineage;

@@ -1,7 +1,7 @@
 //! The record of duties: each series of windows, who still owes in the open ones, and the requests
 //! that wait. Every change gives its way back.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
@@ -11,6 +11,7 @@ use sayso_lang::vocabulary::ActionId;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use super::kept::Kept;
 use super::{Owed, Task, Tracked};
 use crate::store::{EntityId, Row, Table, Val};
 
@@ -126,6 +127,8 @@ pub enum BookUndo {
     Slot(Slot, bool),
     Shared(Row, u32),
     Violation,
+    /// With the one that it pushed out.
+    Kept(Option<Box<(Time, Kept)>>),
     Suspension(SuspensionKey, Option<Suspension>),
     Cascade((SeriesId, u32), ActionId, SmallVec<[EntityId; 2]>),
     Unfinished(u64, Option<Unfinished>),
@@ -145,6 +148,7 @@ pub struct Book {
     pub(super) violations: Vec<(Series, EntityId)>,
     /// Those from before this engine was restored, which need not fit its policy.
     pub(super) earlier_violations: Vec<Tracked>,
+    pub(super) kept: VecDeque<(Time, Kept)>,
     pub(super) suspensions: HashMap<SuspensionKey, Suspension>,
     pub(super) cascades: HashMap<(SeriesId, u32), Cascade>,
     pub unfinished: std::collections::BTreeMap<u64, Unfinished>,
@@ -162,6 +166,7 @@ impl Default for Book {
             shared,
             violations,
             earlier_violations: Vec::new(),
+            kept: VecDeque::new(),
             suspensions,
             cascades,
             unfinished,
@@ -308,6 +313,7 @@ impl Book {
             BookUndo::Slot(slot, present) => _ = self.set_slot(slot, present),
             BookUndo::Shared(row, count) => _ = self.set_sharers(row, count),
             BookUndo::Violation => _ = self.violations.pop(),
+            BookUndo::Kept(forgotten) => self.undo_kept(forgotten),
             BookUndo::Suspension(key, suspension) => _ = self.set_suspension(key, suspension),
             BookUndo::Cascade(root, action, objects) => {
                 _ = self.cascades.entry(root).or_default().remove(&(action, objects))

@@ -1,8 +1,10 @@
 //! Finds the open windows that an action fulfils.
 
 use sayso_lang::Request;
+use sayso_lang::value::Time;
 
 use super::book::{Series, Slot};
+use super::kept::Kept;
 use crate::Engine;
 use crate::decide::Decider;
 use crate::store::Nodes;
@@ -61,9 +63,11 @@ impl Engine {
         slots
     }
 
-    pub(crate) fn fulfil(&mut self, slot: Slot, undo: &mut Vec<Undo>) {
+    pub(crate) fn fulfil(&mut self, slot: Slot, time: Time, undo: &mut Vec<Undo>) {
         let Some(series) = self.duties.series(slot.series).cloned() else { return };
         self.set_owing(slot, &series, false, undo);
+        let kept = self.duties.add_kept(time, Kept::Here(series.clone(), slot.holder));
+        undo.push(Undo::Duty(Box::new(kept)));
         if self.duties.slots_of(slot.series).len() > 0 {
             return;
         }

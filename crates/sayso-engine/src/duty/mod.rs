@@ -7,6 +7,7 @@ mod concerning;
 mod coverage;
 mod fulfil;
 mod gather;
+mod kept;
 mod open;
 mod saved;
 mod stored;

@@ -9,6 +9,7 @@ use sayso_lang::{Request, Source, check};
 use serde::{Deserialize, Serialize};
 
 use super::book::{Moment, Series, SeriesId, Slot};
+use super::kept::Kept;
 use super::{Clause, Holder, Owed, StoredOwed, Suspension, SuspensionKey, Task, Tracked};
 use crate::store::{EntityId, Values};
 use crate::voice::Loaded;
@@ -20,6 +21,8 @@ pub struct SavedDuties {
     numbered: SeriesId,
     series: Vec<SavedSeries>,
     violations: Vec<Tracked>,
+    #[serde(default)]
+    fulfilled: Vec<(Time, Tracked)>,
     suspensions: Vec<(SuspensionKey, Vec<SavedTask>)>,
     cascades: Vec<SavedStep>,
     unfinished: Vec<(u64, Arc<Request>, Vec<SavedOwed>)>,
@@ -173,6 +176,7 @@ impl Engine {
             numbered: book.numbered,
             series,
             violations: self.violated(),
+            fulfilled: self.fulfilled(),
             suspensions: book
                 .suspensions
                 .iter()
@@ -226,6 +230,8 @@ impl Engine {
             }
         }
         (self.duties.numbered, self.duties.earlier_violations) = (saved.numbered, saved.violations);
+        let earlier = |(time, tracked)| (time, Kept::Earlier(Box::new(tracked)));
+        self.duties.kept = saved.fulfilled.into_iter().map(earlier).collect();
         misfits
     }
 

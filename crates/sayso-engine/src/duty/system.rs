@@ -78,7 +78,7 @@ impl Engine {
         let undo = self.guarded(time, |engine, undo| {
             engine.record_deed(request, effects, time, undo)?;
             let slots: Vec<_> = engine.duties.slots_of(id).flatten().collect();
-            slots.into_iter().for_each(|slot| engine.fulfil(slot, undo));
+            slots.into_iter().for_each(|slot| engine.fulfil(slot, time, undo));
             if !further.is_empty()
                 && let Some(step) =
                     engine.duties.extend_cascade(root, action, series.objects.clone())

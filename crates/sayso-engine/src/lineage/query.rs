@@ -73,6 +73,19 @@ impl Engine {
         Ok(self.walk(vec![root], now, |origin| self.lineage.graph.sources(origin).collect()))
     }
 
+    /// The `most` derived objects that were written last, and all that they were made from.
+    pub fn latest_lineage(&self, most: usize, now: Time) -> Lineage {
+        let graph = &self.lineage.graph;
+        let mut latest = IndexSet::default();
+        for version in graph.versions.iter().rev() {
+            if latest.len() == most {
+                break;
+            }
+            latest.insert(Origin::from(graph.object(version.entity)));
+        }
+        self.walk(latest.into_iter().collect(), now, |origin| graph.sources(origin).collect())
+    }
+
     pub fn descendants(&self, entity: &Entity, now: Time) -> Result<Lineage, Problem> {
         let origin = self.origin(self.existing(entity)?);
         Ok(self.downstream(&[origin], now))

@@ -3,31 +3,23 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use sayso_lang::vocabulary::PurposeId;
+use sayso_lang::value::{Entity, Time};
+use sayso_lang::vocabulary::{PurposeId, TypeId};
 
 use super::{Allowed, List, Right, Viewer};
+use crate::Engine;
 use crate::derived::Uses;
+use crate::store::{EntityId, Values};
 
 impl Viewer<'_> {
     pub(super) fn access(&self) -> List<Allowed> {
-        let (engine, after) = (self.engine, self.wanted.after);
+        let after = self.wanted.after;
         let held = self.held_by_name().into_iter();
         let ahead = held.filter(|(name, _)| name.as_str() > after || after.starts_with(name));
         let rows = ahead.flat_map(|(name, id)| {
-            let audience = engine.audience(id, self.own_type, self.now);
-            let width = engine.field_names(&self.values.name(id), self.now).len();
-            let rights: Vec<Rc<[Right]>> =
-                audience.uses.iter().map(|uses| self.rights(uses, width).into()).collect();
-            let strangers =
-                audience.strangers.iter().filter(|&(_, &uses)| !rights[uses].is_empty());
-            let strangers = strangers
-                .map(|(&id, &uses)| (format!("every {}", engine.vocabulary.type_name(id)), uses));
-            let subjects =
-                audience.subjects.iter().map(|(subject, uses)| (subject.to_string(), *uses));
-            let subjects: BTreeMap<_, _> = strangers.chain(subjects).collect();
-            subjects.into_iter().map(move |(subject, uses)| {
-                (format!("{name}{subject}"), (id, subject, rights[uses].clone()))
-            })
+            let subjects = self.engine.rights_by_subject(id, self.own_type, self.now).into_iter();
+            subjects
+                .map(move |(subject, rights)| (format!("{name}{subject}"), (id, subject, rights)))
         });
         self.page(rows, |(id, subject, rights)| Allowed {
             resource: self.values.name(id),
@@ -35,10 +27,49 @@ impl Viewer<'_> {
             rights: rights.to_vec(),
         })
     }
+}
+
+impl Engine {
+    /// Who may use any resource, in the form of a view for `person`.
+    pub fn allowed(&self, resource: &Entity, person: &Entity, now: Time) -> Vec<Allowed> {
+        let known = self.store.pool.find(resource).zip(self.vocabulary.type_of(person).ok());
+        let subjects = known.map(|(id, own_type)| self.rights_by_subject(id, own_type, now));
+        let allowed = |(subject, rights): (_, Rc<[Right]>)| Allowed {
+            resource: resource.clone(),
+            subject,
+            rights: rights.to_vec(),
+        };
+        subjects.into_iter().flatten().map(allowed).collect()
+    }
+
+    /// Whether the controller has put them in a group, and holds no data about them.
+    pub fn is_staff(&self, principal: &Entity) -> bool {
+        let hierarchy = self.store.hierarchy();
+        self.store.pool.find(principal).is_some_and(|id| {
+            hierarchy.parents(id).next().is_some() && hierarchy.said_about(Some(id)).is_empty()
+        })
+    }
+
+    fn rights_by_subject(
+        &self,
+        id: EntityId,
+        own_type: TypeId,
+        now: Time,
+    ) -> BTreeMap<String, Rc<[Right]>> {
+        let audience = self.audience(id, own_type, now);
+        let width = self.field_names(&Values::over(&self.store.pool).name(id), now).len();
+        let rights: Vec<Rc<[Right]>> =
+            audience.uses.iter().map(|uses| self.rights(uses, width).into()).collect();
+        let strangers = audience.strangers.iter().filter(|&(_, &uses)| !rights[uses].is_empty());
+        let strangers = strangers
+            .map(|(&id, &uses)| (format!("every {}", self.vocabulary.type_name(id)), uses));
+        let subjects = audience.subjects.iter().map(|(subject, uses)| (subject.to_string(), *uses));
+        strangers.chain(subjects).map(|(subject, uses)| (subject, rights[uses].clone())).collect()
+    }
 
     /// Puts together the fields that have the same purposes. The resource has `width` fields.
     fn rights(&self, uses: &Uses, width: usize) -> Vec<Right> {
-        let vocabulary = &self.engine.vocabulary;
+        let vocabulary = &self.vocabulary;
         let mut purposes: BTreeMap<_, BTreeSet<PurposeId>> = BTreeMap::new();
         for ((field, action, purpose), &pending) in uses {
             purposes.entry((*action, pending, field)).or_default().insert(*purpose);

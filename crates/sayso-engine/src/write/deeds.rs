@@ -256,7 +256,7 @@ impl Engine {
         undo: &mut Vec<Undo>,
     ) {
         self.grants.record(&request.subject, &request.action, request.resources(), time);
-        fulfilled.into_iter().for_each(|slot| self.fulfil(slot, undo));
+        fulfilled.into_iter().for_each(|slot| self.fulfil(slot, time, undo));
         self.open_duties(owed, time, undo);
     }
 

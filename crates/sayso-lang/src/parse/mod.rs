@@ -22,6 +22,18 @@ pub fn file(source: &Source) -> Result<Vec<Spanned<Item>>, Vec<Diagnostic>> {
     whole(source, |parser| Some(parser.items(Scope::File)))
 }
 
+/// The items of a submission, which is the inside of an `as` block.
+pub fn submission(source: &Source) -> Result<Vec<Spanned<Item>>, Vec<Diagnostic>> {
+    whole(source, |parser| Some(parser.items(Scope::Speaker)))
+}
+
+/// The tokens of any text, however broken. Between them is only space and comments.
+pub fn lexed(text: &str) -> impl Iterator<Item = Token> {
+    let after = |token: &Token| Some(lexer::token_at(text, token.span.range().end));
+    std::iter::successors(Some(lexer::token_at(text, 0)), after)
+        .take_while(|token| token.kind != Kind::End)
+}
+
 /// Steps with no `test` around them, whose expectations are optional.
 pub fn steps(source: &Source) -> Result<Vec<Spanned<Step>>, Vec<Diagnostic>> {
     whole(source, |parser| Some(parser.history()))

@@ -26,6 +26,6 @@ pub use derivation::{Derivation, Sources};
 pub use diagnostic::{Diagnostic, Problem, did_you_mean};
 pub use fact::Fact;
 pub use format::format;
-pub use request::{Given, Outcome, Reason, Request};
+pub use request::{Given, OUTCOMES, Outcome, REASONS, Reason, Request};
 pub use sought::Sought;
 pub use source::{Place, Source, Span};

@@ -82,6 +82,11 @@ impl fmt::Display for Request {
     }
 }
 
+/// The words for each [`Outcome`].
+pub const OUTCOMES: &[&str] = Outcome::WORDS;
+/// The words for each [`Reason`].
+pub const REASONS: &[&str] = Reason::WORDS;
+
 macro_rules! words {
     ($(#[$about:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $word:literal,)* }) => {
         $(#[$about])*

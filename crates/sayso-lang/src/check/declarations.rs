@@ -11,7 +11,7 @@ use crate::vocabulary::{
 };
 use crate::{Place, Problem, limits};
 
-const VALUE_TYPES: [(&str, Type); 5] = [
+pub const VALUE_TYPES: [(&str, Type); 5] = [
     ("string", Type::String),
     ("number", Type::Number),
     ("bool", Type::Bool),

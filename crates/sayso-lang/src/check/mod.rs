@@ -28,7 +28,7 @@ use crate::program::Program;
 use crate::value::{Entity, Time, Value, spelling};
 use crate::vocabulary::{Declared, Vocabulary};
 use crate::{Derivation, Diagnostic, Fact, Place, Problem, Request, Source, Span, limits};
-pub use declarations::cycle_problem;
+pub use declarations::{VALUE_TYPES, cycle_problem};
 pub use formulas::formula;
 use lowering::Site;
 pub use rules::unstratified;

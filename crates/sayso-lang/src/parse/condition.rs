@@ -1,6 +1,6 @@
 //! Conditions and the terms in them.
 
-use super::{Kind, Parser};
+use super::{Kind, Parser, Role};
 use crate::ast::{Atom, Comparison, Condition, Quorum, Root, Spanned, Term};
 use crate::value::{Operator, Value};
 use crate::{Problem, limits};
@@ -70,9 +70,9 @@ impl Parser<'_> {
         } else if self.eat("about") {
             Condition::About(left, self.term()?)
         } else if self.eat("is") {
-            Condition::Is(left, self.word("a type")?)
+            Condition::Is(left, self.word(Role::Type)?)
         } else if self.eat("has") {
-            Condition::Has(left, self.word("the name of an attribute")?)
+            Condition::Has(left, self.word(Role::Attribute)?)
         } else if self.eat("says") {
             Condition::Says(left, self.atom()?)
         } else if matches!(left.node, Term::Path(..)) {
@@ -82,15 +82,16 @@ impl Parser<'_> {
         })
     }
 
-    pub(super) fn at_atom(&self) -> bool {
+    pub(super) fn at_atom(&mut self) -> bool {
+        self.would_take(Role::Relation);
         self.token.kind == Kind::Word && self.following() == "("
     }
 
     pub(super) fn atom(&mut self) -> Option<Atom> {
         Some(Atom {
-            relation: self.word("a relation")?,
+            relation: self.word(Role::Relation)?,
             arguments: self.parenthesised(Self::term)?,
-            purpose: self.after("for", |parser| parser.name("a purpose"))?,
+            purpose: self.after("for", |parser| parser.name(Role::Purpose))?,
         })
     }
 
@@ -139,7 +140,9 @@ impl Parser<'_> {
         }
     }
 
-    pub(super) fn at_path(&self) -> bool {
+    pub(super) fn at_path(&mut self) -> bool {
+        self.would_take(Role::Entity);
+        self.would_take(Role::Variable);
         matches!(self.token.kind, Kind::Entity | Kind::Variable)
             || ROOTS.iter().any(|(word, _)| *word == self.current())
     }
@@ -167,7 +170,7 @@ impl Parser<'_> {
                     let message = format!("a path has at most {} steps", limits::NESTING);
                     return parser.fail(parser.token.span, Problem::new(message));
                 }
-                steps.push(parser.word("the name of an attribute")?);
+                steps.push(parser.word(Role::Attribute)?);
             }
             Some(Term::Path(root, steps))
         })
@@ -177,7 +180,7 @@ impl Parser<'_> {
         match self.token.kind {
             Kind::Entity => Some(Root::Entity(self.entity()?.node)),
             Kind::Variable => {
-                let name = self.take(Kind::Variable, "a variable")?;
+                let name = self.variable()?;
                 if name.node == "_" {
                     Some(Root::Wildcard)
                 } else if name.node.starts_with('_') {
@@ -187,7 +190,11 @@ impl Parser<'_> {
                     Some(Root::Variable(name.node))
                 }
             }
-            _ => self.choice(&ROOTS).or_else(|| self.not_a_path("an entity")),
+            _ => {
+                self.would_take(Role::Entity);
+                self.would_take(Role::Variable);
+                self.choice(&ROOTS).or_else(|| self.not_a_path("an entity"))
+            }
         }
     }
 }

@@ -4,6 +4,8 @@
 use std::str::FromStr;
 
 use super::lexer::{Kind, Token, token_at};
+use super::role::Role;
+use super::survey::Notes;
 use crate::ast::{Name, Spanned};
 use crate::diagnostic::Errors;
 use crate::value::{Entity, Number, ParseValueError, spelling};
@@ -21,6 +23,8 @@ pub(crate) struct Parser<'a> {
     open_braces: usize,
     nesting: usize,
     pub(super) consumed: Option<Vec<Token>>,
+    /// Kept for a survey, which reports no errors.
+    pub(super) notes: Option<Box<Notes>>,
     /// Text that was skipped after an error.
     pub(crate) skipped: Vec<Span>,
     /// Whether the text speaks of datasets or columns.
@@ -45,6 +49,7 @@ impl<'a> Parser<'a> {
             open_braces: 0,
             nesting: 0,
             consumed: None,
+            notes: None,
             skipped: Vec::new(),
             saw_tables: false,
         }
@@ -70,13 +75,26 @@ impl<'a> Parser<'a> {
         if let Some(consumed) = &mut self.consumed {
             consumed.push(taken);
         }
+        self.note(Notes::took);
         self.end = taken.span.end;
         self.token = token_at(self.text, self.end as usize);
         self.alternatives.clear();
         taken.span
     }
 
+    fn note(&mut self, write: impl FnOnce(&mut Notes, Token)) {
+        if let Some(notes) = &mut self.notes {
+            write(notes, self.token);
+        }
+    }
+
+    /// Tells a survey what could stand here.
+    pub(super) fn would_take(&mut self, role: Role) {
+        self.note(|notes, token| notes.tried_role(token, role));
+    }
+
     pub(super) fn at(&mut self, text: &'static str) -> bool {
+        self.note(|notes, token| notes.tried_word(token, text));
         self.alternatives.push(text);
         self.current() == text
     }
@@ -124,7 +142,10 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn fail<T>(&mut self, span: Span, problem: Problem) -> Option<T> {
-        self.errors.push(self.source, span, problem);
+        match &mut self.notes {
+            Some(notes) => notes.failed(self.token),
+            None => self.errors.push(self.source, span, problem),
+        }
         None
     }
 
@@ -243,10 +264,13 @@ impl<'a> Parser<'a> {
         let mut all = Vec::new();
         while !self.closes(depth) {
             let start = self.token.span.start;
+            self.note(|notes, _| notes.open(start));
             match self.spanned(&mut parse) {
                 Some(item) => all.push(item),
                 None => self.skip_item(start, depth),
             }
+            let end = self.end;
+            self.note(|notes, _| notes.close(end));
             if self.errors.is_full() {
                 self.fail::<()>(self.token.span, Problem::new("too many errors"));
                 self.token = token_at(self.text, self.text.len());
@@ -272,7 +296,7 @@ impl<'a> Parser<'a> {
         self.skipped.push(Span { start, end: self.end.max(start) });
     }
 
-    pub(super) fn take(&mut self, kind: Kind, wanted: &str) -> Option<Name> {
+    fn take(&mut self, kind: Kind, wanted: &str) -> Option<Name> {
         if self.token.kind != kind {
             return self.unexpected(wanted);
         }
@@ -302,17 +326,28 @@ impl<'a> Parser<'a> {
         Some(self.read(kind, wanted, str::parse)?.node)
     }
 
-    pub(super) fn word(&mut self, wanted: &str) -> Option<Name> {
-        self.take(Kind::Word, wanted)
+    pub(super) fn word(&mut self, role: Role) -> Option<Name> {
+        self.named(role, |parser| parser.take(Kind::Word, role.wanted()))
+    }
+
+    pub(super) fn variable(&mut self) -> Option<Name> {
+        self.take(Kind::Variable, Role::Variable.wanted())
+    }
+
+    fn named(&mut self, role: Role, parse: impl FnOnce(&mut Self) -> Option<Name>) -> Option<Name> {
+        self.would_take(role);
+        let name = parse(self)?;
+        self.note(|notes, _| notes.named(role, name.span));
+        Some(name)
     }
 
     /// A name and its colon. `ward:a` looks like an entity, but here it cannot be one.
-    pub(super) fn key(&mut self) -> Option<Name> {
+    pub(super) fn key(&mut self, role: Role) -> Option<Name> {
         if let (Kind::Entity, Some(colon)) = (self.token.kind, self.current().find(':')) {
             self.token.kind = Kind::Word;
             self.token.span.end = self.token.span.start + colon as u32;
         }
-        let name = self.word("the name of an attribute")?;
+        let name = self.word(role)?;
         self.expect(":")?;
         Some(name)
     }
@@ -322,7 +357,8 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn entity(&mut self) -> Option<Spanned<Entity>> {
-        self.read(Kind::Entity, "an entity such as `user:ana`", str::parse)
+        self.would_take(Role::Entity);
+        self.read(Kind::Entity, Role::Entity.wanted(), str::parse)
     }
 
     /// A minus that touches a number is its sign wherever a number can start.
@@ -342,7 +378,8 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn label(&mut self) -> Option<Name> {
-        let label = self.take(Kind::Label, "a label such as `@consent`")?;
+        self.would_take(Role::Label);
+        let label = self.take(Kind::Label, Role::Label.wanted())?;
         Some(Spanned { node: label.node[1..].into(), span: label.span })
     }
 
@@ -351,16 +388,17 @@ impl<'a> Parser<'a> {
     }
 
     /// The name of an action, purpose or field: words with dots between them, or a string.
-    pub(super) fn name(&mut self, wanted: &str) -> Option<Name> {
-        if self.token.kind == Kind::String {
-            return self.string();
-        }
-        self.spanned(|parser| {
-            Some(parser.separated(".", |parser| Some(parser.word(wanted)?.node))?.join("."))
+    pub(super) fn name(&mut self, role: Role) -> Option<Name> {
+        self.named(role, |parser| {
+            if parser.token.kind == Kind::String {
+                return parser.string();
+            }
+            let part = |parser: &mut Self| Some(parser.take(Kind::Word, role.wanted())?.node);
+            parser.spanned(|parser| Some(parser.separated(".", part)?.join(".")))
         })
     }
 
-    pub(super) fn names(&mut self, wanted: &str) -> Option<Vec<Name>> {
-        self.separated(",", |parser| parser.name(wanted))
+    pub(super) fn names(&mut self, role: Role) -> Option<Vec<Name>> {
+        self.separated(",", |parser| parser.name(role))
     }
 }

@@ -1,6 +1,6 @@
 //! The formulas that one principal tells another.
 
-use super::{Kind, Parser};
+use super::{Parser, Role};
 use crate::ast::{Deed, Formula, Spanned, Term};
 
 impl Parser<'_> {
@@ -13,7 +13,7 @@ impl Parser<'_> {
             } else if parser.eat("did") {
                 Some(Formula::Did { deed: parser.closed_deed()?, then: parser.consequence("->")? })
             } else if parser.eat("forall") {
-                let variable = parser.take(Kind::Variable, "a variable")?;
+                let variable = parser.variable()?;
                 Some(Formula::Forall(variable, parser.consequence(":")?))
             } else {
                 let mut parts = parser.separated("and", Self::simple_formula)?;
@@ -37,7 +37,7 @@ impl Parser<'_> {
         } else if self.eat("may") {
             Formula::May {
                 deed: self.open_deed()?,
-                purpose: self.after(",", |p| p.name("a purpose"))?,
+                purpose: self.after(",", |p| p.name(Role::Purpose))?,
             }
         } else if self.eat("owns") {
             Formula::Owns(self.path_after("(")?, self.path_after(",")?)
@@ -63,7 +63,7 @@ impl Parser<'_> {
     fn open_deed(&mut self) -> Option<Box<Deed>> {
         let actor = self.path_after("(")?;
         self.expect(",")?;
-        let action = self.name("an action")?;
+        let action = self.name(Role::Action)?;
         Some(Box::new(Deed { actor, action, object: self.path_after(",")? }))
     }
 

@@ -1,6 +1,6 @@
 //! Declarations, facts, and the blocks that hold other items.
 
-use super::{Kind, Parser};
+use super::{Kind, Parser, Role};
 use crate::ast::{
     Attribute, Block, Change, Fact, Function, FunctionKind, Item, Mark, Record, Relation, Spanned,
     TypeKind, ValueType,
@@ -86,7 +86,7 @@ impl Parser<'_> {
     }
 
     /// `action read;` in a block is a declaration out of place, not a fact about `action`.
-    fn at_subject_of_fact(&self, scope: Scope) -> bool {
+    fn at_subject_of_fact(&mut self, scope: Scope) -> bool {
         let declares = scope == Scope::Speaker && FILE_STARTS.contains(&self.current());
         self.at_path() && !declares
     }
@@ -113,13 +113,13 @@ impl Parser<'_> {
             "dimension" => self.types(TypeKind::Dimension)?,
             "context" => Item::Context(self.attributes()?),
             "action" => Item::Actions {
-                names: self.names("the name of an action")?,
-                parents: self.after("in", |p| p.names("an action"))?.unwrap_or_default(),
+                names: self.names(Role::NewAction)?,
+                parents: self.after("in", |p| p.names(Role::Action))?.unwrap_or_default(),
                 attributes: self.optional_attributes()?,
             },
             "purpose" => Item::Purposes {
-                names: self.names("the name of a purpose")?,
-                parents: self.after("in", |p| p.names("a purpose"))?.unwrap_or_default(),
+                names: self.names(Role::NewPurpose)?,
+                parents: self.after("in", |p| p.names(Role::Purpose))?.unwrap_or_default(),
             },
             "timezone" => Item::Timezone(self.string()?),
             "strict" => self.mark(Mark::Strict)?,
@@ -132,7 +132,7 @@ impl Parser<'_> {
             }
             "stance" => self.stance()?,
             "delegate" => self.delegate()?,
-            "needs" => Item::Needs(self.name("an action")?),
+            "needs" => Item::Needs(self.name(Role::Action)?),
             "requires" => Item::Requires(Box::new(self.condition()?)),
             _ => {
                 Item::Bound { at_least: keyword == "at_least", pattern: Box::new(self.pattern()?) }
@@ -146,7 +146,7 @@ impl Parser<'_> {
         Some(match keyword {
             "as" => Item::Speaker { speaker: self.entity()?, block: self.block(Scope::Speaker)? },
             "effect" => {
-                let action = self.name("an action")?;
+                let action = self.name(Role::Action)?;
                 let changes = self.braced(Self::effect_change)?.node;
                 Item::Effect {
                     action,
@@ -181,7 +181,7 @@ impl Parser<'_> {
     }
 
     fn types(&mut self, kind: TypeKind) -> Option<Item> {
-        let names = self.separated(",", |parser| parser.word("the name of a type"))?;
+        let names = self.separated(",", |parser| parser.word(Role::NewType))?;
         Some(Item::Types { kind, names, attributes: self.optional_attributes()? })
     }
 
@@ -196,7 +196,7 @@ impl Parser<'_> {
     fn attributes(&mut self) -> Option<Vec<Attribute>> {
         self.bracketed(["{", "}"], |parser| {
             Some(Attribute {
-                name: parser.key()?,
+                name: parser.key(Role::NewAttribute)?,
                 value_type: parser.value_type()?,
                 categories: parser
                     .after("in", |p| p.separated("+", Self::entity))?
@@ -215,7 +215,7 @@ impl Parser<'_> {
             } else if parser.eat("one_of") {
                 parser.parenthesised(|parser| Some(parser.string()?.node)).map(ValueType::OneOf)
             } else {
-                Some(ValueType::Named(parser.word("a type")?.node))
+                Some(ValueType::Named(parser.word(Role::ValueType)?.node))
             }
         })
     }
@@ -223,17 +223,14 @@ impl Parser<'_> {
     fn relation(&mut self) -> Option<Relation> {
         let public = self.eat("public");
         self.expect("relation")?;
-        let name = self.word("the name of a relation")?;
+        let name = self.word(Role::NewRelation)?;
         Some(Relation { public, name, columns: self.parenthesised(Self::value_type)? })
     }
 
     fn function(&mut self) -> Option<Function> {
-        let name = self.word("the name of a function")?;
-        let parameters = if self.at("(") {
-            self.parenthesised(|parser| parser.take(Kind::Variable, "a variable"))?
-        } else {
-            Vec::new()
-        };
+        let name = self.word(Role::NewFunction)?;
+        let parameters =
+            if self.at("(") { self.parenthesised(Self::variable)? } else { Vec::new() };
         let kinds = [
             ("discloses", FunctionKind::Discloses),
             ("aggregates", FunctionKind::Aggregates),
@@ -272,6 +269,6 @@ impl Parser<'_> {
     }
 
     pub(super) fn record(&mut self) -> Option<Record> {
-        self.bracketed(["{", "}"], |parser| Some((parser.key()?, parser.term()?)))
+        self.bracketed(["{", "}"], |parser| Some((parser.key(Role::Attribute)?, parser.term()?)))
     }
 }

@@ -6,9 +6,11 @@ mod cursor;
 mod formula;
 mod item;
 mod lexer;
+mod role;
 mod search;
 mod statement;
 mod step;
+mod survey;
 
 use crate::ast::{Condition, Formula, Item, Request, Spanned, Step};
 use crate::diagnostic::Errors;
@@ -16,6 +18,8 @@ use crate::{Diagnostic, Sought, Source};
 pub(crate) use cursor::Parser;
 pub(crate) use item::Scope;
 pub use lexer::{Kind, Token, is_line_break};
+pub use role::Role;
+pub use survey::{Continuations, Extent, Mention, Survey, continuations, survey};
 
 /// The items of a policy file.
 pub fn file(source: &Source) -> Result<Vec<Spanned<Item>>, Vec<Diagnostic>> {

@@ -1,6 +1,6 @@
 //! A request with `every` in one of its parts.
 
-use super::Parser;
+use super::{Parser, Role};
 use crate::ast::{Request, Spanned};
 use crate::value::Entity;
 use crate::{Problem, Sought, Span};
@@ -16,7 +16,7 @@ impl Parser<'_> {
             open.push((Sought::Actions, span));
             Spanned { node: String::new(), span }
         } else {
-            self.name("an action")?
+            self.name(Role::Action)?
         };
         self.expect("on")?;
         let mut resources = vec![self.entity_or_every(Sought::Resources, &mut open)?];
@@ -43,7 +43,7 @@ impl Parser<'_> {
         if !self.eat("every") {
             return self.entity();
         }
-        let Spanned { node, span } = self.word("a type")?;
+        let Spanned { node, span } = self.word(Role::Type)?;
         open.push((part, span));
         Some(Spanned { node: Entity::new(&node, ""), span })
     }

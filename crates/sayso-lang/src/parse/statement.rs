@@ -1,6 +1,6 @@
 //! Statements with their patterns and duties, stances and delegates.
 
-use super::{Kind, Parser};
+use super::{Kind, Parser, Role};
 use crate::ast::{Duty, Holder, Item, Name, Pattern, Sign, Spanned, Statement, Target, Times};
 use crate::value::Duration;
 
@@ -30,7 +30,7 @@ impl Parser<'_> {
     pub(super) fn pattern(&mut self) -> Option<Pattern> {
         let subjects = self.targets()?;
         self.expect("to")?;
-        let actions = if self.eat("anything") { Vec::new() } else { self.names("an action")? };
+        let actions = if self.eat("anything") { Vec::new() } else { self.names(Role::Action)? };
         let resources =
             self.after("on", |p| p.separated(",", |p| p.separated("+", Self::target)))?;
         Some(Pattern {
@@ -48,13 +48,13 @@ impl Parser<'_> {
         }
         let fields = self.spanned(|parser| {
             parser.advance();
-            parser.bracketed(["(", ")"], |parser| parser.name("the name of a field"))
+            parser.bracketed(["(", ")"], |parser| parser.name(Role::Field))
         });
         fields.map(Some)
     }
 
     fn purposes(&mut self) -> Option<Vec<Name>> {
-        Some(self.after("for", |parser| parser.names("a purpose"))?.unwrap_or_default())
+        Some(self.after("for", |parser| parser.names(Role::Purpose))?.unwrap_or_default())
     }
 
     pub(super) fn targets(&mut self) -> Option<Vec<Spanned<Target>>> {
@@ -64,14 +64,15 @@ impl Parser<'_> {
     fn target(&mut self) -> Option<Spanned<Target>> {
         self.spanned(|parser| {
             let fixed = [("anyone", Target::Top), ("anything", Target::Top), ("me", Target::Me)];
+            parser.would_take(Role::Entity);
             if parser.token.kind == Kind::Entity {
                 Some(Target::Entity(parser.entity()?.node))
             } else if let Some(target) = parser.choice(&fixed) {
                 Some(target)
             } else if parser.eat("every") {
-                parser.word("a type").map(Target::Every)
+                parser.word(Role::Type).map(Target::Every)
             } else {
-                Some(Target::Category(parser.word("an entity or a category")?.node))
+                Some(Target::Category(parser.word(Role::Category)?.node))
             }
         })
     }
@@ -107,7 +108,7 @@ impl Parser<'_> {
     fn duty(&mut self) -> Option<Duty> {
         let before = self.current() == "before";
         self.advance();
-        let action = self.name("an action")?;
+        let action = self.name(Role::Action)?;
         self.expect("on")?;
         let objects = self.separated("+", Self::path)?;
         let holder = self.after("by", |parser| parser.spanned(Self::holder))?;

@@ -1,6 +1,6 @@
 //! Requests, and the steps of tests and histories.
 
-use super::{Kind, Parser, Scope};
+use super::{Kind, Parser, Role, Scope};
 use crate::ast::{Derive, Expectation, Name, Request, Spanned, Step};
 use crate::value::Entity;
 
@@ -64,7 +64,7 @@ impl Parser<'_> {
         let subject = self.entity()?;
         let role = self.after("as", Self::entity)?;
         self.expect("to")?;
-        let action = self.name("an action")?;
+        let action = self.name(Role::Action)?;
         self.expect("on")?;
         let resources = self.separated("+", Self::entity)?;
         self.rest_of_request(subject, role, action, resources).map(Box::new)
@@ -83,7 +83,7 @@ impl Parser<'_> {
             action,
             resources,
             fields: self.fields()?.map(|fields| fields.node).unwrap_or_default(),
-            purpose: self.after("for", |parser| parser.name("a purpose"))?,
+            purpose: self.after("for", |parser| parser.name(Role::Purpose))?,
             context: self.after("context", Self::record)?.unwrap_or_default(),
         })
     }
@@ -94,8 +94,8 @@ impl Parser<'_> {
         }
         self.expect("=>")?;
         Some(Some(Expectation {
-            outcome: self.word("`permit`, `deny` or `pending`")?,
-            reason: self.after("because", |parser| parser.word("a reason"))?,
+            outcome: self.word(Role::Outcome)?,
+            reason: self.after("because", |parser| parser.word(Role::Reason))?,
             fields: self.fields()?.map(|fields| fields.node),
         }))
     }
@@ -106,9 +106,9 @@ impl Parser<'_> {
         Some(Derive {
             entity,
             by,
-            function: self.word("a function")?,
+            function: self.word(Role::Function)?,
             sources: self.after("from", Self::targets)?.unwrap_or_default(),
-            purpose: self.after("for", |parser| parser.name("a purpose"))?,
+            purpose: self.after("for", |parser| parser.name(Role::Purpose))?,
             refused: self.refused()?,
         })
     }

@@ -4,15 +4,18 @@ mod audit;
 mod batch;
 mod check;
 mod checkpoint;
+mod completions;
 mod diff;
 mod export;
 mod filter;
 mod fmt;
 mod import;
+mod init;
 mod input;
 mod lineage;
 mod lint;
 mod list;
+mod lsp;
 mod output;
 mod release;
 mod restore;
@@ -46,6 +49,9 @@ enum Command {
     Audit(audit::Args),
     Serve(Box<serve::Args>),
     Fmt(fmt::Args),
+    Init(init::Args),
+    Lsp(lsp::Args),
+    Completions(completions::Args),
     Import(import::Args),
     Verify(verify::Args),
     Checkpoint(checkpoint::Args),
@@ -130,6 +136,9 @@ fn main() -> ExitCode {
         Command::Audit(args) => (args.json, audit::run(args)),
         Command::Serve(args) => (false, serve::run(*args)),
         Command::Fmt(args) => (args.json, fmt::run(args)),
+        Command::Init(args) => (false, init::run(args)),
+        Command::Lsp(args) => (false, lsp::run(args)),
+        Command::Completions(args) => (false, completions::run(args)),
         Command::Import(args) => (false, import::run(args)),
         Command::Verify(args) => (args.json, verify::run(args)),
         Command::Checkpoint(args) => (args.json, checkpoint::run(args)),

@@ -78,3 +78,67 @@ fn a_number_can_begin_a_quorum_or_a_sum() {
         assert!(!parses_condition(text), "{text}");
     }
 }
+
+fn names_in(text: &str) -> Vec<(parse::Role, &str)> {
+    let mentions = parse::survey(&Source::new("policy", text)).mentions.into_iter();
+    let names = mentions.filter(|mention| mention.role != parse::Role::Word);
+    names.map(|mention| (mention.role, &text[mention.span.range()])).collect()
+}
+
+#[test]
+fn a_survey_gives_each_name_its_role_around_a_broken_item() {
+    use parse::Role::{Action, Category, Entity, NewAction, NewPurpose, Purpose};
+    assert_eq!(
+        names_in(
+            "action log; permit staff to log on = for x; forbid u:1 to \"a b\" for a.b; purpose a.b"
+        ),
+        [
+            (NewAction, "log"),
+            (Category, "staff"),
+            (Action, "log"),
+            (Entity, "u:1"),
+            (Action, "\"a b\""),
+            (Purpose, "a.b"),
+            (NewPurpose, "a.b"),
+        ]
+    );
+}
+
+/// Every word that the parser would take at some point of some item in the examples.
+fn keywords() -> std::collections::BTreeSet<&'static str> {
+    let mut words = std::collections::BTreeSet::new();
+    for folder in ["tests/grammar", "../../examples"] {
+        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
+        let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
+        for path in paths.filter(|path| path.is_file()) {
+            let source = Source::new("policy", &std::fs::read_to_string(path).unwrap());
+            for item in parse::file(&source).unwrap() {
+                let item = Source::new("item", source.slice(item.span));
+                for token in parse::tokens(&item).unwrap() {
+                    let start = &item.text()[..token.span.start as usize];
+                    words.extend(parse::continuations(start).unwrap().words);
+                }
+            }
+        }
+    }
+    words.retain(|word| word.starts_with(char::is_alphabetic));
+    words
+}
+
+#[test]
+fn the_textmate_grammar_has_just_the_languages_words() {
+    let grammar = include_str!("../../../editors/textmate/sayso.tmLanguage.json");
+    let grammar: serde_json::Value = serde_json::from_str(grammar).unwrap();
+    let patterns = grammar["patterns"].as_array().unwrap().iter();
+    let lists = patterns
+        .filter_map(|each| each["match"].as_str()?.split_once(r"\b(")?.1.split_once(r")\b"));
+    let highlighted: std::collections::BTreeSet<_> =
+        lists.flat_map(|(list, _)| list.split('|')).collect();
+
+    let mut words = keywords();
+    words.extend(sayso_lang::check::VALUE_TYPES.map(|(name, _)| name));
+    words.extend(sayso_lang::OUTCOMES);
+    // The parser looks ahead for the first, and the checker knows the second.
+    words.extend(["of", "entity"]);
+    assert_eq!(highlighted, words);
+}

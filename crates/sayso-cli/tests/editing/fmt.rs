@@ -1,10 +1,7 @@
 //! `sayso fmt`.
-#![cfg(test)]
 
-mod support;
-
+use crate::support::{Folder, saved_forms, sayso};
 use serde_json::json;
-use support::{Folder, saved_forms, sayso};
 
 const UNTIDY: &str = "# Who reads\naction   read ;permit anyone\n  to read ; # for now\n";
 const TIDY: &str = "# Who reads\naction read;\npermit anyone to read; # for now\n";

@@ -14,8 +14,10 @@ const WRONG: &str = "test \"wrong\" { check user:al to read on doc:1 => deny; }\
 
 #[test]
 fn every_example_passes() {
-    for entry in fs::read_dir(root().join("examples")).unwrap() {
-        let example = entry.unwrap().path();
+    let entries =
+        ["examples", "examples/models"].map(|path| fs::read_dir(root().join(path)).unwrap());
+    let examples = entries.into_iter().flatten().map(|entry| entry.unwrap().path());
+    for example in examples.filter(|path| !path.ends_with("models")) {
         let events = example.join("events.jsonl");
         let mut args = vec!["test", example.to_str().unwrap()];
         if events.exists() {

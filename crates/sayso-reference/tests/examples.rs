@@ -82,3 +82,14 @@ fn hospital() {
 fn trader() {
     run_tests(include_str!("../../../examples/trader.sayso"));
 }
+
+#[test]
+fn the_classic_models() {
+    for name in ["ep3p", "faf", "grbac", "status"] {
+        let folder = format!("{}/../../examples/models/{name}", env!("CARGO_MANIFEST_DIR"));
+        let files = sayso::Source::find([folder]).unwrap();
+        run_tests(
+            &files.iter().map(|file| std::fs::read_to_string(file).unwrap()).collect::<String>(),
+        );
+    }
+}

@@ -124,8 +124,12 @@ fn a_condition_that_is_said_to_sidestep_a_strict_category_does() {
 #[test]
 fn no_example_has_an_error() {
     let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples");
-    for entry in examples.read_dir().unwrap() {
-        let findings = Policy::load([entry.unwrap().path()]).unwrap().lint();
+    let paths = examples.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    for path in paths.filter(|path| !path.ends_with("models")) {
+        let findings = Policy::load([path]).unwrap().lint();
         assert_eq!(findings.iter().find(|finding| finding.severity == Severity::Error), None);
+    }
+    for model in examples.join("models").read_dir().unwrap() {
+        assert_eq!(Policy::load([model.unwrap().path()]).unwrap().lint(), []);
     }
 }

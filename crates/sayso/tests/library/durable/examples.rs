@@ -56,8 +56,11 @@ fn every_example_passes_across_restarts_snapshots_and_publications() {
     let folders = [root.join("../../examples"), root.join("tests/library/policies")];
     let files = Source::find(&folders).unwrap().into_iter();
     let (mut failures, mut turn) = (Vec::new(), 0);
-    for file in files.filter(|file| folders.iter().any(|folder| file.parent() == Some(folder))) {
-        let policy = Policy::load([&file]).unwrap();
+    let alone = files.filter(|file| folders.iter().any(|folder| file.parent() == Some(folder)));
+    let models = folders[0].join("models").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let models = models.map(|model| (model.join("tests.sayso"), model));
+    for (file, whole) in alone.map(|file| (file.clone(), file)).chain(models) {
+        let policy = Policy::load([whole]).unwrap();
         let source =
             sayso_lang::Source::new(file.to_str().unwrap(), Source::read(&file).unwrap().text());
         for item in sayso_lang::parse::file(&source).unwrap() {

@@ -8,6 +8,7 @@
 #![cfg(test)]
 
 mod case;
+mod clingo;
 mod compare;
 mod direct;
 mod durable;

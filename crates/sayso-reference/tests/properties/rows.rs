@@ -41,19 +41,16 @@ pub fn tables(world: &World, policy: &str) -> Vec<Table> {
 
 /// If `said`, each row has its speaker in one more column.
 fn table(relation: &Relation, purpose: Option<&str>, said: bool, rows: &[Vec<Value>]) -> Table {
-    let atom = |terms: Vec<String>| {
+    let atom = |terms: &[String]| {
         let (arguments, speaker) = terms.split_at(relation.columns.len());
         let says = speaker.iter().map(|speaker| format!("{speaker} says ")).collect::<String>();
         let purpose = purpose.map(|name| format!(" for {name}")).unwrap_or_default();
         format!("{says}{}({}){purpose}", relation.name, arguments.join(", "))
     };
-    let variables =
-        (0..relation.columns.len() + usize::from(said)).map(|column| format!("V{column}"));
-    let differs = |row: &Vec<Value>| {
-        let columns = variables.clone().zip(row).map(|(name, value)| format!("{name} == {value}"));
-        format!("not ({})", joined(columns, " and "))
-    };
-    let present = rows.iter().map(|row| atom(row.iter().map(Value::to_string).collect()));
+    let spelled: Vec<_> =
+        rows.iter().map(|row| row.iter().map(Value::to_string).collect()).collect();
+    let [has_every_row, has_another_row] =
+        pinning(relation.columns.len() + usize::from(said), &spelled, atom);
     Table {
         label: if relation.is_recursive() {
             "recursive tables with rows"
@@ -61,10 +58,24 @@ fn table(relation: &Relation, purpose: Option<&str>, said: bool, rows: &[Vec<Val
             "other tables with rows"
         },
         is_empty: rows.is_empty(),
-        has_every_row: joined(present.chain(["1 == 1".into()]), " and "),
-        has_another_row: joined(
-            [atom(variables.clone().collect())].into_iter().chain(rows.iter().map(differs)),
-            " and ",
-        ),
+        has_every_row,
+        has_another_row,
     }
+}
+
+/// The condition that all of `rows` are there, and the condition that some other row is.
+pub fn pinning(
+    width: usize,
+    rows: &[Vec<String>],
+    atom: impl Fn(&[String]) -> String,
+) -> [String; 2] {
+    let variables: Vec<_> = (0..width).map(|column| format!("V{column}")).collect();
+    let differs = |row: &Vec<String>| {
+        let columns = variables.iter().zip(row).map(|(name, value)| format!("{name} == {value}"));
+        format!("not ({})", joined(columns, " and "))
+    };
+    [
+        joined(rows.iter().map(|row| atom(row)).chain(["1 == 1".into()]), " and "),
+        joined([atom(&variables)].into_iter().chain(rows.iter().map(differs)), " and "),
+    ]
 }

@@ -53,6 +53,7 @@ fn commands_print_what_is_shown() {
         "docs/duties.md",
         "docs/lineage.md",
         "docs/lint.md",
+        "docs/papers.md",
         "docs/search.md",
     ] {
         let commands: Vec<_> = blocks(page).into_iter().filter(|b| b.0 == "console").collect();
@@ -82,6 +83,15 @@ fn the_references_examples_make_one_policy_that_passes_its_tests() {
     let blocks = blocks("docs/language.md").into_iter();
     let policy: String = blocks.filter(|block| block.0 == "sayso").map(|block| block.1).collect();
     sayso(&["test", "-"], policy.as_bytes()).assert_result(0, " passed, 0 failed");
+}
+
+#[test]
+fn the_migration_guides_examples_make_one_clean_policy_that_passes_its_tests() {
+    let blocks = blocks("docs/migrating.md").into_iter().filter(|block| block.0 == "sayso");
+    let policy = blocks.map(|block| block.1).collect::<Vec<_>>().join("\n");
+    sayso(&["test", "-"], policy.as_bytes()).assert_result(0, " passed, 0 failed");
+    sayso(&["lint", "-"], policy.as_bytes()).assert_result(0, "0 errors, 0 warnings");
+    sayso(&["fmt", "--check", "-"], policy.as_bytes()).assert_result(0, "");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 //! the graph has no cycle even where a table reads itself.
 
 mod people;
+mod play;
 mod query;
 mod readers;
 pub mod report;
@@ -10,7 +11,7 @@ mod saved;
 mod timeline;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::{Arc, RwLock};
+use std::sync::{Arc, PoisonError, RwLock};
 
 use foldhash::HashMap;
 use sayso_lang::value::Time;
@@ -24,6 +25,8 @@ pub use readers::Trace;
 use report::Report;
 pub use runs::Run;
 pub use saved::SavedLineage;
+use timeline::Timeline;
+pub use timeline::{Added, TakenOver};
 
 /// An entity at one version. With none it is a resource that was not derived.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -110,6 +113,8 @@ pub struct Graph {
     /// Sources come before what is made from them.
     pub versions: Vec<Version>,
     heads: HashMap<EntityId, u32>,
+    /// For each version, the head of its entity before it.
+    displaced: Vec<Option<u32>>,
     /// All the names of each dataset that a pipeline has reported.
     names: HashMap<EntityId, Arc<[EntityId]>>,
     readers: RwLock<Readers>,
@@ -158,8 +163,19 @@ impl Graph {
     }
 
     fn add(&mut self, version: Version) {
-        self.heads.insert(version.entity, self.versions.len() as u32);
+        self.displaced.push(self.heads.insert(version.entity, self.versions.len() as u32));
         self.versions.push(version);
+    }
+
+    fn truncate(&mut self, count: usize) {
+        for (version, head) in self.versions.drain(count..).zip(self.displaced.drain(count..)).rev()
+        {
+            match head {
+                Some(head) => self.heads.insert(version.entity, head),
+                None => self.heads.remove(&version.entity),
+            };
+        }
+        self.readers.get_mut().unwrap_or_else(PoisonError::into_inner).go_back_to(count);
     }
 
     fn add_derived(&mut self, derived: &Derived) {
@@ -201,22 +217,25 @@ pub struct History {
     pub columns: HashMap<(EntityId, Arc<str>), EntityId>,
     /// Each with its place in time among the reports.
     derived: Vec<(Time, Derived)>,
+    timeline: Timeline,
 }
 
 impl History {
     /// It comes after every report so far, even one from a clock that runs ahead.
     pub fn push(&mut self, derived: Derived) {
-        self.graph.add_derived(&derived);
         let times = [
             self.reports.last().map(|report| report.time),
             self.derived.last().map(|&(time, _)| time),
         ];
-        self.derived.push((times.into_iter().flatten().fold(derived.time, Time::max), derived));
+        let time = times.into_iter().flatten().fold(derived.time, Time::max);
+        self.timeline.mark(time, &self.graph);
+        self.graph.add_derived(&derived);
+        self.derived.push((time, derived));
     }
 
     pub fn pop(&mut self) {
-        if let (Some(_), Some(version)) = (self.derived.pop(), self.graph.versions.pop()) {
-            self.graph.heads.remove(&version.entity);
+        if self.derived.pop().is_some() {
+            self.timeline.step_back(&mut self.graph);
         }
     }
 }

@@ -20,8 +20,7 @@ pub enum Trace {
     Type(TypeId),
 }
 
-/// It takes all versions together, so it can list too much and never too little. A version is only
-/// ever undone within the write that made it, so catching up needs no help.
+/// It takes all versions together, so it can list too much and never too little.
 #[derive(Default)]
 pub struct Readers {
     made: HashMap<Trace, Vec<EntityId>>,
@@ -47,6 +46,10 @@ impl Readers {
             let made = self.made.entry(trace).or_default();
             made.extend((made.last() != Some(&version.entity)).then_some(version.entity));
         }
+    }
+
+    pub fn go_back_to(&mut self, versions: usize) {
+        self.covered = self.covered.min(versions);
     }
 
     pub fn made(&self, trace: Trace) -> &[EntityId] {

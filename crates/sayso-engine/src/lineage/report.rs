@@ -65,6 +65,13 @@ pub struct Input {
 }
 
 impl Report {
+    /// It comes before every other with this time and run.
+    pub(super) fn least(time: Time, run: Option<&str>) -> Self {
+        let (inputs, outputs, columns, aliases) = Default::default();
+        let (run, stage) = (run.map(String::from), Stage::Running);
+        Self { time, run, job: None, stage, inputs, outputs, columns, aliases }
+    }
+
     /// Every dataset that it names, some more than once.
     pub(crate) fn datasets(&self) -> impl Iterator<Item = &str> {
         let renamed = self.outputs.values().filter_map(|output| match &output.change {

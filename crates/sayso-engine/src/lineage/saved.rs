@@ -34,6 +34,10 @@ struct SavedDerivation {
 }
 
 impl Engine {
+    pub fn reports(&self) -> impl Iterator<Item = &Report> {
+        self.lineage.reports.iter()
+    }
+
     pub(crate) fn saved_lineage(&self) -> SavedLineage {
         let values = Values::over(&self.store.pool);
         let name = |&id: &EntityId| values.name(id);
@@ -83,7 +87,7 @@ impl Engine {
             Some(format!("the derived object {object} would not fit: {cause}"))
         });
         let misfits = misfits.collect();
-        self.lineage.graph = self.lineage.rebuilt(&self.store).0;
+        self.lineage.rebuild(&self.store);
         misfits
     }
 

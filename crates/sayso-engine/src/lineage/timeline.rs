@@ -1,8 +1,6 @@
-//! Builds the graph afresh from all reports in order of their time, so that neither the order of
-//! their arrival nor a repeat can matter.
-//!
-//! A run may read and write at any moment between its first report and its last. So at each of
-//! its reports it reads what is current and appends, and only at its last does it replace.
+//! Keeps the graph as if all reports had been played in order of their time, so that neither the
+//! order of their arrival nor a repeat can matter. New reports wind it back to the start of their
+//! runs, and what follows is played again.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -11,316 +9,223 @@ use foldhash::{HashMap, HashSet};
 use sayso_lang::graph::Components;
 use sayso_lang::value::{Entity, Time};
 
-use super::report::{Input, Lifecycle, Output, Report, Stage};
-use super::{Graph, History, Maker, Object, Origin, Version};
+use super::play::Builder;
+use super::report::Report;
+use super::{Graph, History, Object};
 use crate::store::{EntityId, Store};
 
-/// What the reports of one run add up to.
+/// The fields that renamed datasets take over.
+pub type TakenOver = HashMap<EntityId, BTreeSet<String>>;
+
 #[derive(Default)]
-struct Run<'r> {
-    job: Option<&'r str>,
-    times: BTreeSet<Time>,
-    stages: BTreeSet<Stage>,
-    inputs: BTreeSet<&'r str>,
-    outputs: BTreeMap<EntityId, Output>,
-}
-
-impl Run<'_> {
-    /// Whether its changes take effect at `time`.
-    fn completes_at(&self, time: Time) -> bool {
-        self.times.last() == Some(&time) && self.stages.last() == Some(&Stage::Complete)
-    }
-
-    fn reads(&self) -> impl Iterator<Item = &str> {
-        let named = self.outputs.values().flat_map(|output| {
-            let renamed =
-                if let Some(Lifecycle::Rename(old)) = &output.change { Some(old) } else { None };
-            let inputs = output.inputs.iter().flatten().chain(column_inputs(output));
-            inputs.map(|input| &input.dataset).chain(renamed)
-        });
-        self.inputs.iter().copied().chain(named.map(String::as_str))
-    }
-}
-
-fn column_inputs(output: &Output) -> impl Iterator<Item = &Input> {
-    output.columns.values().flatten().chain(&output.shaping)
-}
-
-fn add_up(total: &mut Output, more: &Output) {
-    total.change = total.change.take().max(more.change.clone());
-    more.inputs
-        .iter()
-        .for_each(|inputs| total.inputs.get_or_insert_default().extend(inputs.iter().cloned()));
-    total.shaping.extend(more.shaping.iter().cloned());
-    for (column, inputs) in &more.columns {
-        total.columns.entry(column.clone()).or_default().extend(inputs.iter().cloned());
-    }
-}
-
-struct Builder<'s> {
-    store: &'s Store,
-    graph: Graph,
-    /// The fields that reports or the policy give each dataset.
-    fields: HashMap<EntityId, BTreeSet<String>>,
+pub(super) struct Timeline {
+    /// The id of each run that has a name, and the times of its reports, some perhaps withdrawn.
+    runs: HashMap<String, (usize, BTreeSet<Time>)>,
+    run_count: usize,
+    /// One before each instant and each `derive` that has been played.
+    marks: Vec<Mark>,
+    journal: Vec<Change>,
     /// The versions of each input that each run has seen.
-    seen: HashMap<(usize, EntityId), BTreeSet<Object>>,
-    written_by: HashMap<u32, usize>,
+    pub seen: HashMap<(usize, EntityId), BTreeSet<Object>>,
+    pub written_by: HashMap<u32, usize>,
     dropped: HashSet<EntityId>,
-    renamed_fields: Vec<(EntityId, String)>,
+    /// When each dataset was first renamed. The new name takes over its fields, later ones too.
+    renamed: HashMap<EntityId, Time>,
+}
+
+#[derive(Clone, Copy)]
+struct Mark {
+    time: Time,
+    versions: usize,
+    journal: usize,
+}
+
+enum Change {
+    Seen(usize, Object),
+    /// Whether it was dropped before.
+    Dropped(EntityId, bool),
+}
+
+/// The way back from [`History::add`].
+pub struct Added {
+    reports: Vec<Report>,
+    names: Vec<EntityId>,
+    /// From when the graph has changed; `None` if it was built afresh.
+    since: Option<Time>,
+}
+
+impl Timeline {
+    pub fn see(&mut self, run: usize, object: Object) {
+        if self.seen.entry((run, object.entity)).or_default().insert(object) {
+            self.journal.push(Change::Seen(run, object));
+        }
+    }
+
+    /// Gives whether it was dropped before.
+    pub fn set_dropped(&mut self, entity: EntityId, is_dropped: bool) -> bool {
+        let was = self.replace_dropped(entity, is_dropped);
+        self.journal.extend((was != is_dropped).then_some(Change::Dropped(entity, was)));
+        was
+    }
+
+    fn replace_dropped(&mut self, entity: EntityId, is_dropped: bool) -> bool {
+        if is_dropped { !self.dropped.insert(entity) } else { self.dropped.remove(&entity) }
+    }
+
+    pub fn note_rename(&mut self, old: EntityId, time: Time) {
+        let first = self.renamed.entry(old).or_insert(time);
+        *first = time.min(*first);
+    }
+
+    pub fn mark(&mut self, time: Time, graph: &Graph) {
+        self.marks.push(Mark { time, versions: graph.versions.len(), journal: self.journal.len() });
+    }
+
+    /// Undoes the last instant or `derive`.
+    pub fn step_back(&mut self, graph: &mut Graph) {
+        let Some(mark) = self.marks.pop() else { return };
+        (mark.versions..graph.versions.len())
+            .for_each(|at| _ = self.written_by.remove(&(at as u32)));
+        graph.truncate(mark.versions);
+        for change in self.journal.split_off(mark.journal).into_iter().rev() {
+            match change {
+                Change::Dropped(entity, was) => _ = self.replace_dropped(entity, was),
+                Change::Seen(run, object) => {
+                    let key = (run, object.entity);
+                    if self
+                        .seen
+                        .get_mut(&key)
+                        .is_some_and(|all| all.remove(&object) && all.is_empty())
+                    {
+                        self.seen.remove(&key);
+                    }
+                }
+            }
+        }
+    }
+
+    fn new_run(&mut self) -> usize {
+        self.run_count += 1;
+        self.run_count
+    }
+
+    /// Gives when the report's run started.
+    fn enter(&mut self, report: &Report) -> Time {
+        let Some(name) = &report.run else { return report.time };
+        let id = self.new_run();
+        let (_, times) = self.runs.entry(name.clone()).or_insert((id, BTreeSet::new()));
+        times.insert(report.time);
+        times.first().copied().unwrap_or(report.time)
+    }
+}
+
+fn dataset(store: &Store, name: &str) -> EntityId {
+    store.pool.find(&Entity::new("dataset", name)).unwrap_or(EntityId::UNNAMED)
 }
 
 impl History {
-    /// The graph, and the fields that renamed datasets take over. Every dataset and job that a
-    /// report names must be in the store's pool.
-    pub fn rebuilt(&self, store: &Store) -> (Graph, Vec<(EntityId, String)>) {
-        let (fields, seen, written_by, dropped) = Default::default();
-        let mut builder = Builder {
-            store,
-            graph: Graph::default(),
-            fields,
-            seen,
-            written_by,
-            dropped,
-            renamed_fields: Vec::new(),
+    /// Every dataset and job that a report names must be in the store's pool. The datasets that are
+    /// `widened` have just got new columns.
+    pub fn add(
+        &mut self,
+        reports: &[Report],
+        widened: &[&str],
+        store: &Store,
+    ) -> (Added, TakenOver) {
+        let reports: Vec<_> =
+            reports.iter().filter(|&report| self.reports.insert(report.clone())).cloned().collect();
+        let first_name = |name: &str| self.graph.object(dataset(store, name)).entity;
+        let mut aliases = reports.iter().flat_map(|report| &report.aliases);
+        if aliases.any(|(a, b)| first_name(a) != first_name(b)) {
+            return (Added { reports, names: Vec::new(), since: None }, self.rebuild(store));
+        }
+        let renames =
+            widened.iter().filter_map(|name| self.timeline.renamed.get(&first_name(name)));
+        let first_rename = renames.min().copied();
+        let starts = reports.iter().map(|report| self.timeline.enter(report));
+        let since = starts.chain(first_rename).min().unwrap_or(Time::EARLIEST);
+        let mut names = Vec::new();
+        for name in reports.iter().flat_map(Report::datasets).map(|name| dataset(store, name)) {
+            self.graph.names.entry(name).or_insert_with(|| {
+                names.push(name);
+                Arc::new([name])
+            });
+        }
+        (Added { reports, names, since: Some(since) }, self.play_from(since, store))
+    }
+
+    pub fn remove(&mut self, added: Added, store: &Store) {
+        added.reports.iter().for_each(|report| _ = self.reports.remove(report));
+        added.names.iter().for_each(|name| _ = self.graph.names.remove(name));
+        match added.since {
+            Some(since) => self.play_from(since, store),
+            None => self.rebuild(store),
         };
-        builder.merge_names(&self.reports);
-        let runs = builder.runs(&self.reports);
-        let mut moments: BTreeMap<Time, Vec<usize>> = BTreeMap::new();
-        for (position, run) in runs.iter().enumerate() {
-            run.times.iter().for_each(|&time| moments.entry(time).or_default().push(position));
-        }
-        let mut derived = self.derived.iter().peekable();
-        for (time, together) in moments {
-            while let Some((_, before)) = derived.next_if(|(at, _)| *at < time) {
-                builder.graph.add_derived(before);
-            }
-            for position in builder.writers_first(&together, &runs) {
-                builder.play(position, &runs[position], time);
-            }
-        }
-        derived.for_each(|(_, rest)| builder.graph.add_derived(rest));
-        (builder.graph, builder.renamed_fields)
-    }
-}
-
-impl Builder<'_> {
-    fn find(&self, type_name: &str, id: &str) -> EntityId {
-        self.store.pool.find(&Entity::new(type_name, id)).unwrap_or(EntityId::UNNAMED)
     }
 
-    fn dataset(&self, name: &str) -> EntityId {
-        self.graph.object(self.find("dataset", name)).entity
-    }
-
-    fn merge_names(&mut self, reports: &BTreeSet<Report>) {
-        let links = reports.iter().flat_map(|report| {
+    pub(super) fn rebuild(&mut self, store: &Store) -> TakenOver {
+        (self.graph, self.timeline) = Default::default();
+        let links = self.reports.iter().flat_map(|report| {
             let aliases =
                 report.aliases.iter().flat_map(|(a, b)| [(a.as_str(), b.as_str()), (b, a)]);
             report.datasets().map(|name| (name, name)).chain(aliases)
         });
         for mut group in Components::of(links.collect::<BTreeSet<_>>()).in_order() {
             group.sort_unstable();
-            let names: Arc<[EntityId]> =
-                group.iter().map(|name| self.find("dataset", name)).collect();
-            let columns = names.iter().flat_map(|&name| {
-                self.store.columns(name).into_iter().map(move |column| (name, column))
-            });
-            self.fields.insert(
-                names[0],
-                columns
-                    .map(|(name, column)| self.store.pool.field_name(column, name).into())
-                    .collect(),
-            );
+            let names: Arc<[EntityId]> = group.iter().map(|name| dataset(store, name)).collect();
             self.graph.names.extend(names.iter().map(|&name| (name, names.clone())));
         }
+        self.reports.iter().for_each(|report| _ = self.timeline.enter(report));
+        self.play_from(Time::EARLIEST, store)
     }
 
-    fn runs<'r>(&self, reports: &'r BTreeSet<Report>) -> Vec<Run<'r>> {
-        let mut runs: BTreeMap<Result<&str, usize>, Run<'r>> = BTreeMap::new();
-        for (position, report) in reports.iter().enumerate() {
-            let run = runs.entry(report.run.as_deref().ok_or(position)).or_default();
-            run.job = report.job.as_deref().or(run.job);
-            run.times.insert(report.time);
-            run.stages.insert(report.stage);
-            run.inputs.extend(report.inputs.iter().map(String::as_str));
-            for (name, output) in &report.outputs {
-                add_up(run.outputs.entry(self.dataset(name)).or_default(), output);
-            }
+    fn play_from(&mut self, since: Time, store: &Store) -> TakenOver {
+        let Self { graph, timeline, reports, derived, .. } = self;
+        while timeline.marks.last().is_some_and(|mark| mark.time >= since) {
+            timeline.step_back(graph);
         }
-        runs.into_values().collect()
-    }
-
-    /// Orders runs that report at one instant so that no lineage is lost: a dataset is replaced,
-    /// then appended to, then read.
-    fn writers_first(&self, together: &[usize], runs: &[Run<'_>]) -> Vec<usize> {
-        #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-        enum Point {
-            Run(usize),
-            Replaced(EntityId),
-            Written(EntityId),
+        // A report with no run is a run by itself.
+        let mut times: BTreeMap<Result<&str, &Report>, BTreeSet<Time>> = BTreeMap::new();
+        for report in reports.range(Report::least(since, None)..) {
+            times.entry(report.run.as_deref().ok_or(report)).or_default().insert(report.time);
         }
-        let mut after = Vec::new();
-        for &position in together {
-            let (run, point) = (&runs[position], Point::Run(position));
-            after.push((point, point));
-            after.extend(run.reads().map(|name| (point, Point::Written(self.dataset(name)))));
-            for (entity, output) in self.by_name(&run.outputs) {
-                let replaced = Point::Replaced(entity);
-                after.extend([
-                    (Point::Written(entity), point),
-                    if output.change.is_some() { (replaced, point) } else { (point, replaced) },
-                ]);
-            }
-        }
-        let components = Components::of(after);
-        let groups = components.in_order().flat_map(|group| {
-            let runs = group.into_iter().filter_map(|point| {
-                if let Point::Run(position) = point { Some(position) } else { None }
-            });
-            runs.collect::<BTreeSet<_>>()
-        });
-        groups.collect()
-    }
-
-    /// Ids depend on the order of arrival, and names do not.
-    fn by_name<'o>(&self, outputs: &'o BTreeMap<EntityId, Output>) -> Vec<(EntityId, &'o Output)> {
-        let mut sorted: Vec<_> = outputs.iter().map(|(&entity, output)| (entity, output)).collect();
-        sorted.sort_by_key(|&(entity, _)| self.store.pool.key(entity));
-        sorted
-    }
-
-    fn play(&mut self, position: usize, run: &Run<'_>, time: Time) {
-        for name in run.reads() {
-            let current = self.graph.object(self.dataset(name));
-            // A run does not read what it has itself written.
-            let mut versions = std::iter::successors(Some(current), |&object| {
-                self.graph.version(object)?.earlier()
-            });
-            let others = versions.find(|object| {
-                object
-                    .version
-                    .is_none_or(|version| self.written_by.get(&version) != Some(&position))
-            });
-            self.seen.entry((position, current.entity)).or_default().extend(others);
-        }
-        for (entity, output) in self.by_name(&run.outputs) {
-            let completes = run.completes_at(time);
-            match &output.change {
-                Some(Lifecycle::Drop) => self.dropped.extend(completes.then_some(entity)),
-                Some(Lifecycle::Rename(old)) if self.dataset(old) != entity => {
-                    let version = self.renamed(position, self.dataset(old), entity, time);
-                    self.write(position, version, completes);
-                    self.dropped.extend(completes.then(|| self.dataset(old)));
+        let mut builder = Builder { store, graph, timeline, taken_over: HashMap::default() };
+        let (mut runs, mut instants) = (Vec::new(), BTreeMap::<Time, Vec<usize>>::new());
+        for (run, times) in times {
+            times.into_iter().for_each(|time| instants.entry(time).or_default().push(runs.len()));
+            runs.push(match run {
+                Ok(name) => {
+                    let (id, times) = &builder.timeline.runs[name];
+                    let all = times.iter().flat_map(|&time| {
+                        let later = reports.range(Report::least(time, Some(name))..);
+                        later.take_while(move |it| {
+                            (it.time, it.run.as_deref()) == (time, Some(name))
+                        })
+                    });
+                    builder.run_of(*id, all)
                 }
-                change => self.write(
-                    position,
-                    self.written(position, run, entity, output, time),
-                    completes && *change == Some(Lifecycle::Replace),
-                ),
+                Err(report) => {
+                    let id = builder.timeline.new_run();
+                    builder.run_of(id, std::iter::once(report))
+                }
+            });
+        }
+        let first = derived.partition_point(|&(time, _)| time < since);
+        let mut derived = derived[first..].iter().peekable();
+        let mut derive_before = |builder: &mut Builder<'_>, end: Option<Time>| {
+            while let Some((time, each)) =
+                derived.next_if(|(at, _)| end.is_none_or(|end| *at < end))
+            {
+                builder.timeline.mark(*time, builder.graph);
+                builder.graph.add_derived(each);
             }
-        }
-    }
-
-    fn origins<'i>(
-        &self,
-        position: usize,
-        inputs: impl Iterator<Item = (EntityId, Option<&'i str>)>,
-    ) -> Vec<Origin> {
-        let origins = inputs.flat_map(|(dataset, column)| {
-            let versions = self.seen.get(&(position, dataset)).into_iter().flatten();
-            versions.map(move |&object| Origin { object, column: column.map(Arc::from) })
-        });
-        let mut origins: Vec<_> = origins.collect();
-        origins.sort_by_cached_key(|origin| {
-            (
-                self.store.pool.key(origin.object.entity),
-                origin.object.version,
-                origin.column.clone(),
-            )
-        });
-        origins.dedup();
-        origins
-    }
-
-    fn written(
-        &self,
-        position: usize,
-        run: &Run<'_>,
-        entity: EntityId,
-        output: &Output,
-        time: Time,
-    ) -> Version {
-        fn part<'i>(builder: &Builder<'_>, input: &'i Input) -> (EntityId, Option<&'i str>) {
-            (builder.dataset(&input.dataset), input.column.as_deref())
-        }
-        let whole = |name: &str| (self.dataset(name), None);
-        let stated: Vec<_> = match &output.inputs {
-            Some(inputs) => inputs.iter().map(|input| part(self, input)).collect(),
-            None => run.inputs.iter().map(|name| whole(name)).collect(),
         };
-        let inputs =
-            stated.into_iter().chain(column_inputs(output).map(|input| whole(&input.dataset)));
-        let columns = output.columns.iter().map(|(column, inputs)| {
-            (
-                column.clone(),
-                self.origins(
-                    position,
-                    inputs.iter().chain(&output.shaping).map(|input| part(self, input)),
-                ),
-            )
-        });
-        let maker = run.job.map_or(Maker::Nobody, |job| Maker::Job(self.find("job", job)));
-        Version {
-            entity,
-            time,
-            maker,
-            earlier: None,
-            arguments: Vec::new(),
-            inputs: self.origins(position, inputs),
-            columns: columns.collect(),
+        for (time, together) in instants {
+            derive_before(&mut builder, Some(time));
+            builder.timeline.mark(time, builder.graph);
+            builder.play_all(&together, &runs, time);
         }
-    }
-
-    fn renamed(&mut self, position: usize, old: EntityId, entity: EntityId, time: Time) -> Version {
-        let fields = self.fields.get(&old).cloned().unwrap_or_default();
-        self.renamed_fields.extend(fields.iter().map(|field| (entity, field.clone())));
-        self.fields.entry(entity).or_default().extend(fields.iter().cloned());
-        let from = |column| self.origins(position, [(old, column)].into_iter());
-        let columns = fields.iter().map(|field| (field.clone(), from(Some(field)))).collect();
-        Version {
-            entity,
-            time,
-            maker: Maker::Nobody,
-            earlier: None,
-            arguments: Vec::new(),
-            inputs: from(None),
-            columns,
-        }
-    }
-
-    fn write(&mut self, position: usize, mut version: Version, replaces: bool) {
-        let current = self.graph.object(version.entity);
-        let starts_afresh = self.dropped.remove(&version.entity) || replaces;
-        let head = self.graph.version(current);
-        let is_alike = |head: &Version| {
-            (head.maker, &head.inputs, &head.columns)
-                == (version.maker, &version.inputs, &version.columns)
-        };
-        // A run that reports several times makes one version, unless it then replaces an older write.
-        let is_own = current.version.and_then(|head| self.written_by.get(&head)) == Some(&position);
-        if head.is_some_and(|head| {
-            is_alike(head) && (!starts_afresh || is_own && head.earlier.is_none())
-        }) {
-            return;
-        }
-        if let Some(head) = head.filter(|_| !starts_afresh) {
-            // Spark reports the CREATE of a table after the insert that filled it.
-            if version.inputs.is_empty() {
-                return;
-            }
-            version.earlier = current.version.filter(|_| !head.inputs.is_empty());
-        }
-        self.written_by.insert(self.graph.versions.len() as u32, position);
-        self.graph.add(version);
+        derive_before(&mut builder, None);
+        builder.taken_over
     }
 }

@@ -1,4 +1,4 @@
-//! Takes in pipelines' reports: their datasets, columns and jobs exist, and the graph is built anew.
+//! Takes in pipelines' reports: their datasets, columns and jobs exist, and the graph follows.
 
 use std::collections::BTreeSet;
 
@@ -7,8 +7,9 @@ use sayso_lang::{Fact, Problem};
 
 use super::Undo;
 use crate::Engine;
+use crate::lineage::TakenOver;
 use crate::report::Report;
-use crate::store::{Datum, EntityId, Values};
+use crate::store::{Datum, Values};
 
 impl Engine {
     pub(super) fn ingest(
@@ -21,42 +22,46 @@ impl Engine {
         }
         self.note_lineage();
         self.forget_all();
+        let start = undo.len();
         let datasets = reports.iter().flat_map(Report::datasets).map(|name| ("dataset", name));
         let jobs = reports.iter().filter_map(|report| Some(("job", report.job.as_deref()?)));
         for (type_name, name) in datasets.chain(jobs).collect::<BTreeSet<_>>() {
             let id = self.intern(&Entity::new(type_name, name))?;
             self.ensure(Datum::Known(id), true, undo);
         }
+        let mut widened = Vec::new();
         // A report's own order of fields is not kept, so that the order of arrival cannot show.
         for (dataset, field) in reports.iter().flat_map(Report::fields).collect::<BTreeSet<_>>() {
+            let facts = self.store.fact_count;
             self.list_column(dataset, field, undo)?;
+            widened.extend((self.store.fact_count > facts).then_some(dataset.as_str()));
         }
-        let added = reports
-            .iter()
-            .filter(|&report| self.lineage.reports.insert(report.clone()))
-            .cloned()
-            .collect();
-        let (graph, renamed) = self.lineage.rebuilt(&self.store);
-        undo.push(Undo::Reports(
-            added,
-            Box::new(std::mem::replace(&mut self.lineage.graph, graph)),
-        ));
-        for (dataset, field) in self.under_every_name(renamed) {
+        let (added, taken_over) = self.lineage.add(reports, &widened, &self.store);
+        // It is undone last, since the graph that it restores must not see the new columns.
+        undo.insert(start, Undo::Reports(Box::new(added)));
+        for (dataset, field) in self.under_every_name(reports, taken_over) {
             self.list_column(&dataset, &field, undo)?;
         }
         Ok(())
     }
 
-    /// The fields that renamed datasets take over, and those of every dataset with several names.
-    fn under_every_name(&self, mut fields: Vec<(EntityId, String)>) -> BTreeSet<(String, String)> {
+    /// The fields that renamed datasets take over, and those of each reported one with several names.
+    fn under_every_name(
+        &self,
+        reports: &[Report],
+        taken_over: TakenOver,
+    ) -> BTreeSet<(String, String)> {
         let (graph, store) = (&self.lineage.graph, &self.store);
-        for name in graph.aliased() {
-            fields.extend(
-                store
-                    .columns(name)
-                    .into_iter()
-                    .map(|column| (name, store.pool.field_name(column, name).into())),
-            );
+        let taken_over = taken_over.into_iter();
+        let mut fields: Vec<_> = taken_over
+            .flat_map(|(dataset, fields)| fields.into_iter().map(move |field| (dataset, field)))
+            .collect();
+        let reported: BTreeSet<_> = reports.iter().flat_map(Report::datasets).collect();
+        let reported =
+            reported.into_iter().filter_map(|name| store.pool.find(&Entity::new("dataset", name)));
+        for &name in reported.map(|name| graph.names(name)).filter(|all| all.len() > 1).flatten() {
+            let columns = store.columns(name).into_iter();
+            fields.extend(columns.map(|column| (name, store.pool.field_name(column, name).into())));
         }
         let values = Values::over(&store.pool);
         let named = fields.iter().flat_map(|(dataset, field)| {

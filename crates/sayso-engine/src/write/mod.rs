@@ -17,7 +17,7 @@ use sayso_lang::vocabulary::RelationId;
 use sayso_lang::{Derivation, Diagnostic, Fact, Problem, Reason, Request, Source};
 
 use crate::duty::BookUndo;
-use crate::lineage::Graph;
+use crate::lineage::Added;
 use crate::memo::Dep;
 use crate::report::Report;
 use crate::save::ProvenanceUndo;
@@ -124,8 +124,7 @@ pub(crate) enum Undo {
     Duty(Box<BookUndo>),
     Grants(Mark),
     Override(u64, Option<Box<Override>>),
-    /// The reports that were added, and the graph before them.
-    Reports(Vec<Report>, Box<Graph>),
+    Reports(Box<Added>),
     Provenance(Box<ProvenanceUndo>),
 }
 
@@ -331,9 +330,8 @@ impl Engine {
                     // The next object to be derived gets the same version.
                     self.forget_all();
                 }
-                Undo::Reports(added, graph) => {
-                    added.iter().for_each(|report| _ = self.lineage.reports.remove(report));
-                    self.lineage.graph = *graph;
+                Undo::Reports(added) => {
+                    self.lineage.remove(*added, &self.store);
                     self.forget_all();
                 }
             }

@@ -16,6 +16,7 @@ mod duties;
 mod duty_rows;
 mod filter;
 mod generate;
+mod ingestion;
 mod laws;
 mod random;
 mod rewrite;

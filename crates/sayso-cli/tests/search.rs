@@ -70,8 +70,8 @@ fn view_pages_one_list() {
     let view = |flags: &[&str]| {
         folder.sayso(&[&["view", "-p", "p.sayso", "user:fay"], flags].concat(), b"")
     };
-    view(&["--limit", "1"]).assert_result(0, "  more: --only held --after doc:a\n");
+    view(&["--limit", "2"]).assert_result(0, "  more: --only held --after doc:a\n");
     let rest = view(&["--only", "held", "--after", "doc:a", "--json"]).json();
-    assert_eq!(rest["held"]["items"].as_array().unwrap().len(), 2);
+    assert_eq!(rest["held"]["items"].as_array().unwrap().len(), 1);
     view(&["--after", "doc:a"]).assert_refused("--only");
 }

@@ -295,6 +295,8 @@ impl<'e> Decider<'e> {
         let only_wanted = self.elements[self.element].wanted;
         let key = ((forbid.voice.speaker, forbid.position), self.purpose, only_wanted);
         if let Some(&touched) = self.touched.get(&key).filter(|_| self.inside.is_none()) {
+            // Working it out may have looked at the purpose.
+            self.solver.purpose_mattered = true;
             return Ok(touched);
         }
         let mut touched = true;

@@ -57,6 +57,8 @@ struct Run<'e> {
 #[derive(Default)]
 pub(super) struct Calls<'e> {
     finished: HashMap<Call, Rc<IndexSet<Row>>>,
+    /// Whether any of those looked at the purpose, which whoever reuses one must learn too.
+    read_purpose: bool,
     run: Run<'e>,
 }
 
@@ -133,15 +135,19 @@ impl<'e> Solver<'e> {
 
     /// All the rows of a call.
     pub(super) fn answers(&mut self, call: Call) -> Result<Rc<IndexSet<Row>>, Exhausted> {
-        if let Some(answers) = self.calls().finished.get(&call) {
-            return Ok(answers.clone());
+        if let Some(answers) = self.calls().finished.get(&call).cloned() {
+            self.purpose_mattered |= self.calls().read_purpose;
+            return Ok(answers);
         }
         let run = Run {
             open: [(call.clone(), Open::default())].into_iter().collect(),
             tasks: [Task::Start(0)].into(),
         };
         let outer = std::mem::replace(&mut self.calls().run, run);
+        let mattered = std::mem::take(&mut self.purpose_mattered);
         let flow = self.work();
+        self.calls().read_purpose |= self.purpose_mattered;
+        self.purpose_mattered |= mattered;
         let run = std::mem::replace(&mut self.calls().run, outer);
         any(flow)?;
         let finished = &mut self.calls().finished;

@@ -146,7 +146,7 @@ impl SearchRequest {
             Evaluation::read_open(&whole, &whole, Some(sought))?;
         if record || overriding.is_some() {
             return Err(
-                "a search cannot have `context.record` or `override`; record an evaluation instead"
+                "a search cannot have `context.record` or `context.override`; record an evaluation instead"
                     .into(),
             );
         }

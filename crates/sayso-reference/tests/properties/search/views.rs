@@ -13,7 +13,9 @@ pub fn agree_with_checks(
     ask: &Ask,
     tally: &mut Tally,
 ) -> Result<(), Failure> {
-    let view = engine.view(&Query::new(ask.for_reference().subject).limit(usize::MAX)).unwrap();
+    let view = engine.view(&Query::new(ask.for_reference().subject).limit(usize::MAX));
+    let view =
+        view.map_err(|error| Failure { kind: "a view fails".into(), detail: error.to_string() })?;
     let access = view.access.unwrap().items;
     for held in view.held.unwrap().items {
         let row = |subject: &str| {

@@ -15,7 +15,7 @@ fn clinic() -> Sayso {
            chart:1 { name: "a stored secret" };
            permit role:doctor to read for care when context.urgent;
            permit user:ana to read on folder:ward for care;
-           permit user:lab to read for study after notify on P within 5d when resource about P;
+           permit user:lab to read for study when resource about P after notify on P within 5d;
            permit anyone to create;
            function copy discloses {}
            as user:fay { permit user:mum to read on chart:1 fields(name) after erase on resource within 90d; }
@@ -115,4 +115,16 @@ fn access_for_everyone_names_nobody_and_grants_are_shown() {
     let nobody = sayso.view(&Query::new(entity("user:nobody"))).unwrap();
     assert!(nobody.held.unwrap().items.is_empty());
     assert!(sayso.view(&Query::new(entity("usr:fay"))).is_err());
+}
+
+#[test]
+fn a_rule_for_one_purpose_limits_every_field_and_action() {
+    let sayso = load(
+        "principal user; type doc { a: string, b: string }; action read, copy; purpose care, ads;
+         public relation kin(user); kin(user:ben); doc:1 about user:fay;
+         as user:fay { relation family(user); family(U) for care if controller says kin(U); stance open to family; }",
+    );
+    let right = |action| json!({"action": action, "fields": [], "purposes": ["care"], "pending": false});
+    let view = view(&sayso, &Query::new(entity("user:fay")));
+    assert_eq!(view["access"]["items"][0]["rights"], json!([right("read"), right("copy")]));
 }

@@ -6,6 +6,7 @@ mod check;
 mod checkpoint;
 mod completions;
 mod diff;
+mod evidence;
 mod export;
 mod filter;
 mod fmt;
@@ -54,6 +55,7 @@ enum Command {
     Completions(completions::Args),
     Import(import::Args),
     Verify(verify::Args),
+    Evidence(evidence::Args),
     Checkpoint(checkpoint::Args),
     Export(export::Args),
     Restore(restore::Args),
@@ -141,6 +143,7 @@ fn main() -> ExitCode {
         Command::Completions(args) => (false, completions::run(args)),
         Command::Import(args) => (false, import::run(args)),
         Command::Verify(args) => (args.json, verify::run(args)),
+        Command::Evidence(args) => (false, evidence::run(args)),
         Command::Checkpoint(args) => (args.json, checkpoint::run(args)),
         Command::Export(args) => (false, export::run(args)),
         Command::Restore(args) => (false, restore::run(args)),

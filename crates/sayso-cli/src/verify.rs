@@ -1,21 +1,24 @@
-//! `sayso verify`: checks that a ledger is as it was signed.
+//! `sayso verify`: checks that a ledger, or a bundle of evidence from one, is as it was signed.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use sayso::ledger::{self, Report, VerifierKey};
+use sayso::ledger::{self, Bundle, Evidence, Report, VerifierKey};
 
 use crate::output::{counted, one_line};
 use crate::{Failure, Status, input, output};
 
-const MOST_CHECKPOINT_BYTES: u64 = 1 << 20;
+const MOST_NOTE_BYTES: usize = 1 << 20;
 
-/// Check a ledger, and name the first entry that was changed, removed or moved
+/// Check a ledger and name the first entry that was changed, removed or moved, or check a bundle
 #[derive(clap::Args)]
 pub struct Args {
+    /// A file from `sayso evidence`, which needs `--key`
+    #[arg(required_unless_present = "db", conflicts_with_all = ["db", "checkpoint"])]
+    bundle: Option<PathBuf>,
     /// The ledger: an SQLite file, or a postgres:// URL
     #[arg(long, value_name = "PATH|URL")]
-    db: String,
+    db: Option<String>,
     #[command(flatten)]
     trusted: Trusted,
     /// A checkpoint kept earlier, which the ledger must extend
@@ -28,7 +31,7 @@ pub struct Args {
 
 #[derive(clap::Args)]
 pub struct Trusted {
-    /// The public key that must have signed it [default: the one that it names]
+    /// The public key that must have signed it, or its file [default: the one that a ledger names]
     #[arg(long, value_name = "VERIFIER_KEY")]
     key: Option<String>,
 }
@@ -36,15 +39,20 @@ pub struct Trusted {
 impl Trusted {
     /// Not left to clap, whose error would quote a signing key given by mistake.
     pub fn key(&self) -> Result<Option<VerifierKey>, Failure> {
-        let key = self.key.as_ref().map(|text| text.trim().parse()).transpose();
-        key.map_err(|flaw| Failure::new(format!("`--key` is {flaw}")))
+        let Some(given) = &self.key else { return Ok(None) };
+        let is_file = Path::new(given).is_file();
+        let text = if is_file { read(Path::new(given), MOST_NOTE_BYTES)? } else { given.clone() };
+        text.trim().parse().map(Some).map_err(|flaw| Failure::new(format!("`--key` is {flaw}")))
     }
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
     let key = args.trusted.key()?;
-    let kept = args.checkpoint.as_deref().map(read_checkpoint).transpose()?;
-    let report = ledger::verify(&args.db, key.as_ref(), kept.as_deref())?;
+    if let Some(path) = &args.bundle {
+        return check_bundle(path, key, args.json);
+    }
+    let kept = args.checkpoint.map(|path| read(&path, MOST_NOTE_BYTES)).transpose()?;
+    let report = ledger::verify(&args.db.unwrap_or_default(), key.as_ref(), kept.as_deref())?;
     let sound = report.finding().is_none();
     if args.json {
         let mut json = serde_json::json!(report);
@@ -56,9 +64,62 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     Ok(sound.into())
 }
 
-fn read_checkpoint(path: &Path) -> Result<String, Failure> {
-    std::io::read_to_string(input::open_text(path)?.take(MOST_CHECKPOINT_BYTES))
+/// One byte more than `most` is read, so that whoever parses it sees that it is too long.
+fn read(path: &Path, most: usize) -> Result<String, Failure> {
+    std::io::read_to_string(input::open_text(path)?.take(most as u64 + 1))
         .map_err(|error| input::unreadable(path, error))
+}
+
+fn check_bundle(path: &Path, key: Option<VerifierKey>, json: bool) -> Result<Status, Failure> {
+    let bundle: Bundle = read(path, Bundle::MAX_BYTES)?
+        .parse()
+        .map_err(|error| Failure::new(format!("{}: {error}", input::name(path))))?;
+    let key = key.ok_or_else(|| {
+        Failure::new(
+            "anyone can sign a bundle, so give your own copy of the ledger's public key with `--key`; \
+             `sayso checkpoint --json` prints it",
+        )
+    })?;
+    let checked = bundle.verify(&key);
+    match (&checked, json) {
+        (Ok(evidence), true) => {
+            output::print_json(&serde_json::json!({"sound": true, "evidence": evidence}))
+        }
+        (Err(error), true) => {
+            output::print_json(&serde_json::json!({"sound": false, "message": error.to_string()}))
+        }
+        (Ok(evidence), false) => output::print(&describe_evidence(evidence)),
+        (Err(error), false) => {
+            output::print(&format!("Not sound: {}\n", one_line(&error.to_string())))
+        }
+    }?;
+    Ok(checked.is_ok().into())
+}
+
+fn describe_evidence(evidence: &Evidence) -> String {
+    let Evidence { position, time, actor, request, outcome, reason, checkpoint_size, .. } =
+        evidence;
+    let shown = evidence.entries.iter().map(u64::to_string).collect::<Vec<_>>().join(", ");
+    let mut lines = vec![
+        format!("Sound: a signed checkpoint of size {checkpoint_size} covers entries {shown}."),
+        format!("Entry {position}, by {actor} at {time}: {outcome} because {reason}: {request}"),
+    ];
+    lines.extend(
+        evidence.overriding.iter().map(|why| format!("The reason given for overriding: {why}")),
+    );
+    lines.extend(evidence.accepted_at.map(|at| format!("An officer accepted it in entry {at}.")));
+    lines.extend(
+        (evidence.proofs > 0)
+            .then(|| format!("The checker accepts its {}.", counted(evidence.proofs, "proof"))),
+    );
+    let head: String = lines.iter().map(|line| one_line(line) + "\n").collect();
+    head + &match &evidence.explanation {
+        Some(explanation) => format!(
+            "Those entries alone lead to the same decision:\n\n{}\n",
+            explanation.trim_end()
+        ),
+        None => "The bundle shows what was recorded, but not the grounds for it.\n".into(),
+    }
 }
 
 fn describe(report: &Report, has_key: bool, has_checkpoint: bool) -> String {

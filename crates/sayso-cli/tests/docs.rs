@@ -51,6 +51,7 @@ fn commands_print_what_is_shown() {
         "docs/derived.md",
         "docs/diff.md",
         "docs/duties.md",
+        "docs/filter.md",
         "docs/lineage.md",
         "docs/lint.md",
         "docs/papers.md",

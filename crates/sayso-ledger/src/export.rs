@@ -16,15 +16,15 @@ use crate::ledger::Ledger;
 
 const BATCH: usize = 2048;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an entry")]
-pub(crate) struct Line {
+pub(crate) struct Line<Payload = Box<RawValue>> {
     position: u64,
     time: String,
     actor: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     key: Option<String>,
-    payload: Box<RawValue>,
+    payload: Payload,
     salt: String,
     /// On the first entry.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -36,12 +36,18 @@ pub(crate) struct Line {
 
 impl Line {
     fn new(entry: Entry) -> Result<Self> {
+        Self::with(entry, |payload| RawValue::from_string(payload).map_err(tampered))
+    }
+}
+
+impl<Payload: Into<Box<str>>> Line<Payload> {
+    pub fn with(entry: Entry, spell: fn(String) -> Result<Payload>) -> Result<Self> {
         Ok(Self {
             position: entry.position,
             time: format!("{:.6}", timestamp(entry.time)?),
             actor: entry.actor,
             key: entry.key,
-            payload: RawValue::from_string(entry.payload).map_err(tampered)?,
+            payload: spell(entry.payload)?,
             salt: BASE64_STANDARD.encode(entry.salt),
             verifier_key: None,
             checkpoint: None,
@@ -55,7 +61,7 @@ impl Line {
         let time = time.ok_or_else(|| invalid("`time` is not RFC 3339, to the microsecond"))?;
         let salt = BASE64_STANDARD.decode(self.salt).ok().and_then(|salt| salt.try_into().ok());
         let salt = salt.ok_or_else(|| invalid("`salt` is not 16 bytes in base64"))?;
-        let payload = Box::<str>::from(self.payload).into();
+        let payload = self.payload.into().into_string();
         let draft =
             Draft { time: time.as_microsecond(), actor: self.actor, key: self.key, payload };
         draft.check()?;

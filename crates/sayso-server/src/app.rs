@@ -29,6 +29,8 @@ pub struct App {
     pub read_timeout: Duration,
     pub counts_indirect_lineage: bool,
     slow_work: Arc<Semaphore>,
+    /// A replay holds a second copy of the state, so there is one at a time.
+    pub replays: Arc<Semaphore>,
 }
 
 impl App {
@@ -54,6 +56,7 @@ impl App {
             read_timeout: config.read_timeout,
             counts_indirect_lineage: config.counts_indirect_lineage,
             slow_work: Arc::new(Semaphore::new(4 * cores)),
+            replays: Arc::new(Semaphore::new(1)),
         }
     }
 

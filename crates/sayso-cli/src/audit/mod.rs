@@ -25,7 +25,8 @@ use tally::Tally;
 /// Judge each row of an access log by the policy of its time, and say who answers for what
 #[derive(clap::Args)]
 #[command(
-    group(ArgGroup::new("audited").args(["log", "events", "files"]).required(true).multiple(true)),
+    group(ArgGroup::new("audited").args(["log", "events", "files", "db"]).required(true).multiple(true)),
+    mut_arg("policies", |policies| policies.required(false).required_unless_present("db")),
     mut_arg("at", |at| at.help("Judge as of this time, and leave out all that is later [default: now]")),
     mut_arg("events", |events| events.help("What else happened, spelled as test steps: facts, tells, overrides")),
     mut_arg("files", |files| files.help("OpenLineage events, each counting from its own time (repeatable)")),
@@ -34,6 +35,9 @@ use tally::Tally;
 pub struct Args {
     #[command(flatten)]
     start: Start,
+    /// A ledger, whose actions and tells are judged, and whose policies and facts judge the log
+    #[arg(long, value_name = "PATH|URL", conflicts_with_all = ["policies", "events", "files"])]
+    db: Option<String>,
     /// The access log: CSV, TSV or JSON Lines, perhaps gzipped, with time, subject, action,
     /// resource and perhaps purpose
     #[arg(long, value_name = "FILE")]
@@ -63,6 +67,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     let csv = args.csv.as_deref().map(Destination::new).transpose()?;
     let mut inputs = Source::find(&args.start.policies)?;
     inputs.extend(args.start.paths().chain(&args.log).cloned());
+    inputs.extend(args.db.iter().map(PathBuf::from));
     destination::check_apart(&inputs, args.outputs())?;
 
     let mut report = args.audit()?;
@@ -99,7 +104,10 @@ impl Args {
 
     fn audit(&self) -> Result<Report, Failure> {
         let Start { policies, state: State { at, events, lineage } } = &self.start;
-        let audit = Audit::new(&input::policy(policies)?).lineage(lineage.read(&lineage.files)?);
+        let audit = match &self.db {
+            Some(db) => Audit::of_ledger(db)?,
+            None => Audit::new(&input::policy(policies)?).lineage(lineage.read(&lineage.files)?),
+        };
         let audit = with(audit, events.as_deref().map(input::source).transpose()?, Audit::history);
         let log = self.log.as_ref().map(|path| self.layout.read(path, audit.log_options()));
         let audit = with(with(audit, log.transpose()?, Audit::log), *at, Audit::at);
@@ -120,6 +128,9 @@ impl Args {
             paths.iter().map(|path| input::name(path)).collect::<Vec<_>>().join(", ")
         };
         let given = all.into_iter().filter(|(_, paths)| !paths.is_empty());
-        given.map(|(heading, paths)| (heading, names(paths))).collect()
+        // A URL can hold a password.
+        let ledger = self.db.iter().map(|db| if db.contains("://") { "PostgreSQL" } else { db });
+        let ledger = ledger.map(|name| ("Ledger", name.to_owned()));
+        given.map(|(heading, paths)| (heading, names(paths))).chain(ledger).collect()
     }
 }

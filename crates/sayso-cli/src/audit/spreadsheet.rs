@@ -58,7 +58,7 @@ fn finding(finding: &Finding) -> Row {
         kind.into(),
         finding.verdict.to_string(),
         or_empty(finding.line),
-        or_empty(finding.place.as_ref()),
+        or_empty(finding.line.is_none().then(|| words::place_of(finding))),
         or_empty(finding.time),
         or_empty(finding.actor.as_ref()),
         or_empty(finding.what.as_ref()),

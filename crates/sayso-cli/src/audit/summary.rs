@@ -52,10 +52,10 @@ pub fn text(report: &Report, tally: &Tally) -> String {
 
 fn told(tell: &Finding) -> String {
     let line = format!("{}: {}", words::place_of(tell), tell.what.as_deref().unwrap_or_default());
-    match tell.relied_on_by.as_slice() {
+    match words::reliance(tell).as_slice() {
         [] => line,
-        [only] => format!("{line}; line {only} relied on it"),
-        [first, ..] => format!("{line}; line {first} and others relied on it"),
+        [only] => format!("{line}; {only} relied on it"),
+        [first, ..] => format!("{line}; {first} and others relied on it"),
     }
 }
 

@@ -48,7 +48,7 @@ impl<'r> Tally<'r> {
         let mut people: BTreeMap<String, Charges> = BTreeMap::new();
         let mut statements: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for &finding in &findings {
-            *rows.entry(finding.verdict).or_default() += usize::from(finding.place.is_none());
+            *rows.entry(finding.verdict).or_default() += usize::from(finding.is_counted());
             for person in &finding.blames {
                 people.entry(person.clone()).or_default().findings.push(finding);
             }

@@ -26,7 +26,14 @@ pub fn first_line(text: &str) -> &str {
 
 pub fn place_of(finding: &Finding) -> String {
     let line = finding.line.map(|line| format!("line {line}"));
-    line.or_else(|| finding.place.clone()).unwrap_or_else(|| "the log".into())
+    let entry = finding.position.map(|position| format!("entry {position}"));
+    line.or(entry).or_else(|| finding.place.clone()).unwrap_or_else(|| "the log".into())
+}
+
+/// The lines and entries whose proofs rest on a tell.
+pub fn reliance(tell: &Finding) -> Vec<String> {
+    let lines = tell.relied_on_by.iter().map(|line| format!("line {line}"));
+    lines.chain(tell.relied_on_at.iter().map(|position| format!("entry {position}"))).collect()
 }
 
 pub fn statement_name(statement: &Citation) -> String {

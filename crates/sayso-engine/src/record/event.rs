@@ -56,12 +56,22 @@ pub struct StoredDeed {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     owed: Vec<StoredOwed>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    spends: Vec<DeedId>,
+    pub spends: Vec<DeedId>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    effects: Changes,
+    pub effects: Changes,
 }
 
 impl StoredDeed {
+    /// Without its effects, the duties that it brought and the deeds that it spent.
+    pub fn bare(&self) -> Self {
+        Self { owed: Vec::new(), spends: Vec::new(), effects: Vec::new(), ..self.clone() }
+    }
+
+    pub fn action(&self) -> Action {
+        let Self { request, manner, overriding, .. } = self;
+        Action { request: request.clone(), manner: *manner, overriding: overriding.clone() }
+    }
+
     /// The decision as its caller got it.
     pub fn decision(&self) -> Decision {
         Decision {
@@ -92,13 +102,9 @@ impl Engine {
     }
 
     fn recalled_deed(&self, stored: &StoredDeed) -> Result<Deed, String> {
-        let StoredDeed { request, manner, overriding, owed, effects, .. } = stored;
+        let StoredDeed { request, owed, effects, .. } = stored;
         Ok(Deed {
-            action: Action {
-                request: request.clone(),
-                manner: *manner,
-                overriding: overriding.clone(),
-            },
+            action: stored.action(),
             decision: Decision { owed: self.recalled_owed(owed, request)?, ..stored.decision() },
             effects: effects.clone(),
         })

@@ -114,6 +114,10 @@ impl Engine {
         !decision.owed.is_empty() || self.remembers_actions()
     }
 
+    pub fn reads_done(&self) -> bool {
+        self.reads_done
+    }
+
     /// Whether any action that is recorded now could matter later, but for the duties that it brings.
     pub fn remembers_actions(&self) -> bool {
         self.reads_done || !self.controller.program.effects.is_empty() || !self.duties.is_idle()

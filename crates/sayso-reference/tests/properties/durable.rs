@@ -29,11 +29,16 @@ fn open(folder: &tempfile::TempDir, key: &SigningKey, now: Time) -> Durable {
 impl Subject for Fleet {
     fn load(policy: &str) -> Result<Self, Error> {
         let (folder, key) = (tempfile::tempdir().unwrap(), SigningKey::generate()?);
-        let [writer, follower] = [(); 2].map(|()| open(&folder, &key, Time::TEST_START));
+        let [writer, follower] =
+            [(); 2].map(|()| open(&folder, &key, "2000-01-01".parse().unwrap()));
         let policy = Policy::parse("policy", policy)?;
         follower
             .reach(writer.write(Write::publish(policy.clone()).forced()).wait()?.position())
             .wait()?;
+        // A history may start earlier than its clock does, so the policy has to be there by then.
+        for each in [&writer, &follower] {
+            each.replay("test", &Source::new("clock", &format!("at {};", Time::TEST_START)))?;
+        }
         Ok(Self { writer, follower, policy, key, writes: 0, folder })
     }
 

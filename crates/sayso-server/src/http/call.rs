@@ -84,6 +84,19 @@ impl Call {
         self.app.slowly(move || work(&call)).await
     }
 
+    /// Runs work that replays the ledger, once no other such work is running.
+    pub async fn replaying<T: Send + 'static>(
+        self: &Arc<Self>,
+        work: impl FnOnce(&Self) -> Result<T, Problem> + Send + 'static,
+    ) -> Result<T, Problem> {
+        let turn = self.app.replays.clone().acquire_owned().await;
+        self.slowly(move |call| {
+            let _turn = turn;
+            work(call)
+        })
+        .await
+    }
+
     /// Runs work whose cost follows the size of the body: at once if that is small.
     pub async fn reading<T: Send + 'static>(
         self: &Arc<Self>,

@@ -49,7 +49,7 @@ fn keep_held(call: &Call, duties: &mut Vec<Tracked>, principal: &Entity) {
     });
 }
 
-fn shown(call: &Call, duty: &Tracked) -> Value {
+pub fn shown(call: &Call, duty: &Tracked) -> Value {
     let mut duty = json!(duty);
     if let Some(members) = duty.as_object_mut().filter(|_| !call.caller.has(Explain)) {
         members.retain(|name, _| !PROVENANCE.contains(&name.as_str()));

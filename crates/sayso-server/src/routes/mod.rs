@@ -1,6 +1,7 @@
 //! Every route, in a file for each topic.
 
 mod actions;
+mod audit;
 mod duties;
 mod evaluations;
 mod facts;
@@ -40,6 +41,7 @@ pub fn all() -> Vec<Route> {
         officers::routes,
         webhooks::routes,
         ledger::routes,
+        audit::routes,
         keys::routes,
     ]
     .into_iter()

@@ -4,40 +4,16 @@
 use std::collections::BTreeSet;
 
 use sayso_engine::{Action, Command, Decision, Entry, Event, Manner};
-use sayso_grants::{DeedId, Moment};
+use sayso_grants::DeedId;
 use sayso_import::log::{Log, Row};
-use sayso_lang::value::Entity;
 use sayso_lang::vocabulary::Vocabulary;
-use sayso_lang::{Outcome, Place, Reason, Request};
+use sayso_lang::{Outcome, Reason, Request};
 
+use super::cases::{self, Case, Explainer, Origin};
 use super::replay::Replay;
-use super::{Day, Finding, History, Kind, Report, Verdict, proofs};
+use super::{Finding, History, Report, proofs, rows};
 use crate::steps::commands::Timed;
 use crate::{Error, Time};
-
-/// Findings beyond these say only which statement decided.
-const EXPLAINED: usize = 1_000;
-const DAY: i64 = 86_400_000_000;
-
-/// An action that only a proof can justify.
-pub(super) struct Case {
-    /// What is reported unless a proof justifies it; made late for one that a live grant permitted.
-    pub finding: Option<Box<Finding>>,
-    pub origin: Origin,
-    pub request: std::sync::Arc<Request>,
-    pub uses: Vec<(Entity, Option<String>)>,
-    pub moment: Moment,
-    pub deed: Option<DeedId>,
-    /// Of its write, if it is an override.
-    pub position: Option<u64>,
-    pub is_accepted: bool,
-}
-
-#[derive(Clone)]
-pub(super) enum Origin {
-    Line(usize),
-    Step(Place),
-}
 
 /// What the second pass must do again, besides the history's own steps.
 pub(super) struct Stop {
@@ -56,7 +32,7 @@ pub(super) struct Judge<'h> {
     has_grants: bool,
     /// Which of the log's actions could fulfil a duty, as of so many actions that duties ask for.
     pub fulfilling: (Option<usize>, Vec<bool>),
-    explained: usize,
+    explainer: Explainer,
     findings: Vec<Finding>,
     cases: Vec<Case>,
     stops: Vec<Stop>,
@@ -69,13 +45,7 @@ impl History {
         end: Time,
         progress: &mut dyn FnMut(usize, usize),
     ) -> Result<Report, Error> {
-        let mut rows: Vec<Row> = log
-            .iter()
-            .flat_map(|log| log.rows())
-            .copied()
-            .filter(|row| row.time() <= end)
-            .collect();
-        rows.sort_unstable_by_key(|row| (row.time(), row.line()));
+        let mut rows = rows::until(log, end);
         let start = rows
             .first()
             .map(|row| row.time())
@@ -108,61 +78,16 @@ impl History {
             cases,
             &stops,
         )?);
-        let unreadable = log.map_or(&[][..], Log::unreadable);
-        findings.extend(unreadable.iter().map(|problem| Finding {
-            line: problem.line(),
-            ..Finding::new(Kind::Unreadable, Verdict::Undecided, problem.message().into())
-        }));
-        findings.sort_by_key(|finding| (finding.place.is_some(), finding.line, finding.time));
-        let (total, days) = (rows.len() + unreadable.len(), days(&rows, &findings));
-        let justified = total - findings.iter().filter(|finding| finding.place.is_none()).count();
-        warnings.extend(self.warnings(log, rows.len(), end));
-        Ok(Report {
-            at: end,
-            total,
-            justified,
-            findings,
-            duties,
-            derivations: objections,
-            days,
-            warnings,
-        })
+        let times: Vec<_> = rows.iter().copied().map(Row::time).collect();
+        let mut report = Report::of(end, &times, findings, log, rows.len());
+        warnings.append(&mut report.warnings);
+        let steps = self.steps.iter().filter(|step| step.time > end).count();
+        let events = self.lineage.iter().filter(|report| report.time > end && !self.lineage_first);
+        let mut report = Report { duties, derivations: objections, warnings, ..report };
+        report.note_left_out("steps of the history", steps);
+        report.note_left_out("lineage events", events.count());
+        Ok(report)
     }
-
-    fn warnings(&self, log: Option<&Log>, judged: usize, end: Time) -> Vec<String> {
-        let left_out = [
-            ("rows of the log", log.map_or(0, |log| log.rows().len()) - judged),
-            ("steps of the history", self.steps.iter().filter(|step| step.time > end).count()),
-            (
-                "lineage events",
-                self.lineage
-                    .iter()
-                    .filter(|report| report.time > end && !self.lineage_first)
-                    .count(),
-            ),
-        ];
-        let left_out = left_out
-            .into_iter()
-            .filter(|&(_, count)| count > 0)
-            .map(|(what, count)| format!("{what} later than {end} were left out: {count}"));
-        log.iter().flat_map(|log| log.warnings()).map(ToString::to_string).chain(left_out).collect()
-    }
-}
-
-fn days(rows: &[Row], findings: &[Finding]) -> Vec<Day> {
-    let number = |time: Time| time.unix_micros().div_euclid(DAY);
-    let days = rows.chunk_by(|a, b| number(a.time()) == number(b.time())).map(|rows| {
-        let start = Time::from_unix_micros(number(rows[0].time()) * DAY).unwrap_or(rows[0].time());
-        Day { start, total: rows.len(), justified: rows.len() }
-    });
-    let mut days: Vec<_> = days.collect();
-    for time in
-        findings.iter().filter(|finding| finding.place.is_none()).filter_map(|finding| finding.time)
-    {
-        let day = days.binary_search_by_key(&number(time), |day| number(day.start));
-        day.into_iter().for_each(|day| days[day].justified -= 1);
-    }
-    days
 }
 
 impl<'h> Judge<'h> {
@@ -180,14 +105,14 @@ impl<'h> Judge<'h> {
             }
             has_grants = true;
         }
-        let (steps_taken, fulfilling, explained, findings, cases, stops) = Default::default();
+        let (steps_taken, fulfilling, explainer, findings, cases, stops) = Default::default();
         Ok(Self {
             replay: Replay::new(history, start)?,
             steps_taken,
             counted,
             has_grants,
             fulfilling,
-            explained,
+            explainer,
             findings,
             cases,
             stops,
@@ -216,32 +141,16 @@ impl<'h> Judge<'h> {
         Ok(())
     }
 
-    /// Deeds are assigned afresh, so a derivation that spends one must claim it like any action.
     fn add_paid_uses(&mut self, step: &Timed) {
         let (engine, time) = (&self.replay.state.engine, step.time);
         let planned = engine.plan(step.command.clone(), time).map(|entry| entry.event);
         let Ok(Event::Derived { uses, .. }) = planned else { return };
-        let numbered = (engine.grants().deed_count()..).zip(uses);
-        for (deed, used) in numbered.filter(|(_, used)| !used.decision.spends.is_empty()) {
-            let request = used.action.request;
-            let alone = |source: &Entity| Request {
-                purpose: request.purpose.clone(),
-                ..Request::new(request.subject.clone(), request.action.clone(), source.clone())
-            };
-            let needed =
-                request.resources().filter_map(|source| engine.grants_needed(&alone(source), time));
+        let needs =
+            uses.into_iter().map(|used| (used.action.request, !used.decision.spends.is_empty()));
+        for paid in cases::paid_uses(engine, needs, &Origin::Step(step.place.clone()), time) {
             let case = Some(self.cases.len());
             self.stops.push(Stop { time, steps: self.steps_taken, case, recorded: None });
-            self.cases.push(Case {
-                finding: None,
-                origin: Origin::Step(step.place.clone()),
-                uses: needed.flatten().collect(),
-                request,
-                moment: engine.grants().moment(time),
-                deed: Some(DeedId(deed)),
-                position: None,
-                is_accepted: false,
-            });
+            self.cases.push(paid);
         }
     }
 
@@ -255,25 +164,14 @@ impl<'h> Judge<'h> {
         let (engine, request) = (&self.replay.state.engine, action.request.clone());
         let (moment, deeds) = (engine.grants().moment(time), engine.grants().deed_count());
         let planned = engine.plan_action(action.clone(), time).map_err(Error::refused)?;
-        let happened = |decision: &Decision| {
-            action.manner == Manner::Observed || decision.reason.outcome() == Outcome::Permit
-        };
         let reason = planned.decision.reason;
-        let uses = match reason {
-            Reason::Override => Some(engine.grants_covering(&request, time)),
-            Reason::Grant | Reason::NoPermit if self.has_grants && happened(&planned.decision) => {
-                engine.grants_needed(&request, time)
-            }
-            _ => None,
-        };
-        let mut finding = (!matches!(reason, Reason::Policy | Reason::Grant)
-            && happened(&planned.decision))
-        .then(|| self.finding(&action, &planned.decision, &origin, time));
+        let mut uses = cases::uses(engine, &action, &planned.decision, self.has_grants, time);
+        let mut finding = self.explainer.finding(engine, &action, &planned.decision, &origin, time);
         let is_recorded = matches!(origin, Origin::Step(_))
             || reason == Reason::Override
             || reason.outcome() == Outcome::Permit
                 && self.leaves_a_trace(&request, &planned.decision);
-        let (mut uses, mut position) = (uses.filter(|uses: &Vec<_>| !uses.is_empty()), None);
+        let mut position = None;
         if is_recorded {
             let recorded = self
                 .replay
@@ -281,11 +179,9 @@ impl<'h> Judge<'h> {
                 .record_planned(Entry { time, event: Event::Acted(Box::new(planned)) })?;
             position = recorded.position().filter(|_| reason == Reason::Override);
             if recorded.reason() == Reason::Constraint {
-                (finding, uses) = (
-                    happened(&recorded.inner)
-                        .then(|| self.finding(&action, &recorded.inner, &origin, time)),
-                    None,
-                );
+                let engine = &self.replay.state.engine;
+                finding = self.explainer.finding(engine, &action, &recorded.inner, &origin, time);
+                uses = None;
             }
         }
         let recorded = (is_recorded && matches!(origin, Origin::Line(_))).then_some(action);
@@ -311,68 +207,5 @@ impl<'h> Judge<'h> {
             self.stops.push(Stop { time, steps: self.steps_taken, case, recorded });
         }
         Ok(())
-    }
-
-    fn finding(
-        &mut self,
-        action: &Action,
-        decision: &Decision,
-        origin: &Origin,
-        time: Time,
-    ) -> Finding {
-        let (engine, request, is_full) =
-            (&self.replay.state.engine, &*action.request, self.explained < EXPLAINED);
-        self.explained += 1;
-        let explanation = match decision.reason {
-            _ if decision.message.is_some() => {
-                sayso_engine::Explanation::bare(request, decision.clone())
-            }
-            Reason::Override => engine.explain_override(request, time),
-            _ if is_full => engine.explain(request, time),
-            _ => engine.explain_briefly(request, time),
-        };
-        let (verdict, summary) = match (decision.reason, &action.overriding) {
-            (Reason::Override, Some(why)) => (
-                Verdict::Overridden,
-                format!(
-                    "It went through a denial, with the reason {}.",
-                    sayso_lang::value::spelling::quoted(why)
-                ),
-            ),
-            (reason, _) => (
-                if reason == Reason::Budget { Verdict::Undecided } else { Verdict::Unjustified },
-                explanation.summary().unwrap_or_default().into(),
-            ),
-        };
-        let mut finding = origin.finding(request, time, verdict, summary);
-        if let Some(why) = action.overriding.as_ref().filter(|_| verdict != Verdict::Overridden) {
-            finding.summary += &format!(
-                " No permit allows its override, whose reason was {}.",
-                sayso_lang::value::spelling::quoted(why)
-            );
-        }
-        (finding.reason, finding.statement) = (Some(decision.reason), explanation.citation());
-        finding.explanation = is_full.then(|| explanation.to_string());
-        finding
-    }
-}
-
-impl Origin {
-    pub(super) fn finding(
-        &self,
-        request: &Request,
-        time: Time,
-        verdict: Verdict,
-        summary: String,
-    ) -> Finding {
-        let mut finding = Finding::new(Kind::Action, verdict, summary);
-        match self {
-            Self::Line(line) => finding.line = Some(*line),
-            Self::Step(place) => finding.place = Some(place.to_string()),
-        }
-        (finding.time, finding.actor, finding.what) =
-            (Some(time), Some(request.subject.to_string()), Some(request.to_string()));
-        finding.blames.extend(finding.actor.clone().filter(|_| verdict != Verdict::Undecided));
-        finding
     }
 }

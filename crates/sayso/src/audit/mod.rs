@@ -22,7 +22,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod cases;
+mod hearing;
 mod judge;
+#[cfg(feature = "ledger")]
+mod ledger;
 mod order;
 mod outcome;
 mod proofs;
@@ -30,6 +34,7 @@ mod replay;
 mod report;
 mod rows;
 mod sift;
+mod totals;
 
 use sayso_engine::report::Report as LineageReport;
 use sayso_import::log::{Log, Options};
@@ -39,6 +44,8 @@ use crate::engine::machine_time;
 use crate::openlineage::Events;
 use crate::steps::commands::{self, Timed};
 use crate::{Error, Policy, Source, Time};
+#[cfg(feature = "ledger")]
+pub(crate) use ledger::Ending;
 pub use report::{Day, Finding, Kind, Link, Objection, Report, Verdict};
 pub use sayso_engine::Citation;
 
@@ -52,6 +59,8 @@ pub struct Audit {
     lineage: Events,
     log: Option<Log>,
     end: Option<Time>,
+    #[cfg(feature = "ledger")]
+    ledger: Option<Ending>,
 }
 
 /// All that happened besides the log's rows.
@@ -67,7 +76,28 @@ pub(crate) struct History {
 impl Audit {
     /// With nothing to judge yet.
     pub fn new(policy: &Policy) -> Self {
-        Self { policy: policy.clone(), history: None, lineage: Events::new(), log: None, end: None }
+        Self {
+            policy: policy.clone(),
+            history: None,
+            lineage: Events::new(),
+            log: None,
+            end: None,
+            #[cfg(feature = "ledger")]
+            ledger: None,
+        }
+    }
+
+    /// Of all that the ledger at `location` holds: its policies, facts, tells and actions. It can be
+    /// given a [log](Self::log), but no history and no lineage.
+    #[cfg(feature = "ledger")]
+    pub fn of_ledger(location: &str) -> Result<Self, Error> {
+        let (ending, policy) = Ending::read(location, None)?;
+        Ok(Self::new(&policy).ending_in(ending))
+    }
+
+    #[cfg(feature = "ledger")]
+    pub(crate) fn ending_in(self, ending: Ending) -> Self {
+        Self { ledger: Some(ending), ..self }
     }
 
     /// Steps as they are spelled in a test. Those before the first `at` come before every row and event.
@@ -112,6 +142,14 @@ impl Audit {
         &self,
         mut progress: impl FnMut(usize, usize),
     ) -> Result<Report, Error> {
+        #[cfg(feature = "ledger")]
+        if let Some(ledger) = &self.ledger {
+            if self.history.is_some() || !self.lineage.reports.is_empty() {
+                let message = "a ledger has its own history and lineage, so no other can be given";
+                return Err(Error::new(crate::ErrorKind::Invalid, message));
+            }
+            return ledger.audit(self.log.as_ref(), self.end);
+        }
         let rows = self.log.iter().flat_map(Log::rows).map(|row| row.time());
         let times = || rows.clone().chain(self.lineage.reports.iter().map(|report| report.time));
         let mut steps = Vec::new();

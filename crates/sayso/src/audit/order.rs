@@ -1,10 +1,12 @@
 //! Takes a log's rows in an order that does not depend on the file's.
 
-use sayso_engine::{Action, Manner};
+use sayso_engine::Action;
 use sayso_import::log::{Log, Row};
-use sayso_lang::{Outcome, Request};
+use sayso_lang::Outcome;
 
-use super::judge::{Judge, Origin};
+use super::cases::Origin;
+use super::judge::Judge;
+use super::rows::observed;
 use super::{rows, sift};
 use crate::{Error, Time};
 
@@ -115,12 +117,4 @@ impl Judge<'_> {
         }
         Ok(())
     }
-}
-
-fn observed(request: Request, log: &Log, row: Row) -> Action {
-    let overriding = log
-        .extras(row)
-        .and_then(|extras| extras.override_reason())
-        .filter(|reason| !reason.trim().is_empty());
-    Action { overriding: overriding.map(String::from), ..Action::new(request, Manner::Observed) }
 }

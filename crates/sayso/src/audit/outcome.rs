@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use sayso_grants::{Audit, Book, Entry, TellId};
+use sayso_lang::Reason;
 use sayso_lang::formula::Written;
-use sayso_lang::{Place, Reason};
 
-use super::judge::{Case, Origin};
+use super::cases::{Case, Origin};
 use super::{Finding, Kind, Link, Verdict};
 
 const LONGEST_CHAIN: usize = 32;
@@ -18,7 +18,8 @@ const MOST_NEAR: usize = 3;
 pub(super) struct Outcome<'a> {
     book: &'a Book,
     audit: &'a Audit,
-    places: &'a [&'a Place],
+    /// Of each tell.
+    origins: &'a [Origin],
     /// The tells to each receiver, in order.
     received: BTreeMap<&'a str, Vec<TellId>>,
 }
@@ -52,29 +53,29 @@ fn summary_of(verdict: Verdict) -> String {
 }
 
 impl<'a> Outcome<'a> {
-    pub fn new(book: &'a Book, audit: &'a Audit, places: &'a [&'a Place]) -> Self {
+    pub fn new(book: &'a Book, audit: &'a Audit, origins: &'a [Origin]) -> Self {
         let mut received: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for (id, tell) in book.tells().iter().enumerate() {
             received.entry(tell.receiver.key()).or_default().push(TellId(id));
         }
-        Self { book, audit, places, received }
+        Self { book, audit, origins, received }
     }
 
     pub fn findings(&self, cases: Vec<Case>) -> Vec<Finding> {
-        let mut relying: BTreeMap<TellId, Vec<usize>> = BTreeMap::new();
+        let mut relying: BTreeMap<TellId, Vec<Origin>> = BTreeMap::new();
         let mut findings = Vec::new();
         let actions =
             self.audit.findings.iter().filter(|found| matches!(found.entry, Entry::Action(_)));
         for (case, found) in cases.into_iter().zip(actions) {
-            if let (Origin::Line(line), false) = (&case.origin, found.blames.is_empty()) {
+            if !matches!(case.origin, Origin::Step(_)) && !found.blames.is_empty() {
                 for tell in self.chain(found) {
-                    let lines = relying.entry(tell).or_default();
-                    lines.extend((lines.len() < MOST_RELYING).then_some(*line));
+                    let all = relying.entry(tell).or_default();
+                    all.extend((all.len() < MOST_RELYING).then(|| case.origin.clone()));
                 }
             }
             findings.extend(self.of_action(case, found));
         }
-        let tells = || (0..self.places.len()).map(TellId);
+        let tells = || (0..self.origins.len()).map(TellId);
         let mut passed_on: BTreeMap<TellId, Vec<Link>> = BTreeMap::new();
         for (tell, found) in tells().filter_map(|tell| Some((tell, self.audit.of_tell(tell)?))) {
             let chain = if found.blames.is_empty() || verdict_of(found) == Verdict::Unjustified {
@@ -171,13 +172,11 @@ impl<'a> Outcome<'a> {
         Some(accepted_if(case.is_accepted, finding))
     }
 
-    fn of_tell(&self, id: TellId, mut relied_on_by: Vec<usize>) -> Option<Finding> {
+    fn of_tell(&self, id: TellId, relying: Vec<Origin>) -> Option<Finding> {
         let (tell, found) = (self.book.tells().get(id.0)?, self.audit.of_tell(id)?);
         let verdict = Some(verdict_of(found)).filter(|&verdict| verdict != Verdict::Justified)?;
         let label = tell.label.as_ref().map(|label| format!("@{label} ")).unwrap_or_default();
-        relied_on_by.sort_unstable();
         let mut finding = Finding {
-            place: Some(self.places[id.0].to_string()),
             time: Some(tell.moment.time),
             actor: Some(tell.sender.to_string()),
             what: Some(format!(
@@ -186,9 +185,17 @@ impl<'a> Outcome<'a> {
                 tell.receiver,
                 Written(&tell.formula)
             )),
-            relied_on_by,
-            ..Finding::new(Kind::Tell, verdict, summary_of(verdict))
+            ..self.origins[id.0].blank(Kind::Tell, verdict, summary_of(verdict))
         };
+        for origin in relying {
+            match origin {
+                Origin::Line(line) => finding.relied_on_by.push(line),
+                #[cfg(feature = "ledger")]
+                Origin::Entry(position) => finding.relied_on_at.push(position),
+                Origin::Step(_) => {}
+            }
+        }
+        finding.relied_on_by.sort_unstable();
         self.add_proof(found, &mut finding);
         Some(finding)
     }

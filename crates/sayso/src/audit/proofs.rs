@@ -1,14 +1,13 @@
 //! The second pass of an audit. The history is played again, so that each tell, and each action
 //! that needs a proof, is judged by the facts of its own time and by every tell, later ones too.
 
-use std::collections::BTreeMap;
-
 use sayso_engine::{Command, Manner};
-use sayso_grants::{Auditor, Book, TellId};
-use sayso_lang::Place;
+use sayso_grants::Book;
 
-use super::judge::{Case, Origin, Stop};
-use super::outcome::{Outcome, accepted_if};
+use super::cases::{Case, Origin};
+use super::hearing::Hearing;
+use super::judge::Stop;
+use super::outcome::accepted_if;
 use super::replay::Replay;
 use super::{Finding, History};
 use crate::steps::commands::Timed;
@@ -16,12 +15,8 @@ use crate::{Error, Time};
 
 struct Pass<'h, 'b> {
     replay: Replay<'h>,
-    auditor: Auditor<'b>,
+    hearing: Hearing<'b>,
     steps_taken: usize,
-    /// Of each tell so far.
-    places: Vec<&'h Place>,
-    /// The order of the last tell to each receiver.
-    last_told: BTreeMap<&'b str, u64>,
 }
 
 impl<'h> Pass<'h, '_> {
@@ -32,12 +27,8 @@ impl<'h> Pass<'h, '_> {
                 return self.replay.state.record(action.clone(), step.time).map(drop);
             }
             Command::Tell(_) => {
-                let id = TellId(self.places.len());
-                self.replay
-                    .state
-                    .engine
-                    .with_world(step.time, &[], |world| self.auditor.tell(world, id));
-                self.places.push(&step.place);
+                let origin = Origin::Step(step.place.clone());
+                self.hearing.tell(&self.replay.state.engine, origin, step.time);
             }
             _ => {}
         }
@@ -51,31 +42,6 @@ impl<'h> Pass<'h, '_> {
             self.take(step)?;
         }
         Ok(())
-    }
-
-    fn may_be_ratified(&self, case: &Case) -> bool {
-        let last = self.last_told.get(case.request.subject.key());
-        !case.is_accepted && last.is_some_and(|&order| order >= case.moment.order)
-    }
-
-    fn hear(&mut self, case: &Case) {
-        // An override that nothing could ratify must not compete for deeds.
-        let needs_proof = case.position.is_none() || self.may_be_ratified(case);
-        let uses = case.uses.iter().filter(|_| needs_proof);
-        let uses: Vec<_> = uses.map(|(resource, purpose)| (resource, purpose.as_deref())).collect();
-        let purposes: Vec<_> = uses.iter().map(|&(_, purpose)| purpose).collect();
-        let (request, time) = (&case.request, case.moment.time);
-        let action = sayso_grants::Action {
-            subject: &request.subject,
-            action: &request.action,
-            uses: &uses,
-            moment: case.moment,
-            deed: case.deed,
-        };
-        self.replay
-            .state
-            .engine
-            .with_world(time, &purposes, |world| self.auditor.action(world, &action));
     }
 }
 
@@ -96,14 +62,8 @@ pub(super) fn settle(
     }
     let mut pass = Pass {
         replay: Replay::new(history, start)?,
-        auditor: Auditor::new(book, end),
+        hearing: Hearing::new(book, end),
         steps_taken: 0,
-        places: Vec::new(),
-        last_told: book
-            .tells()
-            .iter()
-            .map(|tell| (tell.receiver.key(), tell.moment.order))
-            .collect(),
     };
     for stop in stops {
         let case = stop.case.map(|case| &cases[case]);
@@ -115,7 +75,7 @@ pub(super) fn settle(
             pass.replay.prepare_for(request, stop.time)?;
         }
         pass.replay.turn_to(stop.time);
-        case.into_iter().for_each(|case| pass.hear(case));
+        case.into_iter().for_each(|case| pass.hearing.hear(&pass.replay.state.engine, case));
 
         if let Some(action) = &stop.recorded {
             _ = pass.replay.state.record(action.clone(), stop.time)?;
@@ -124,5 +84,5 @@ pub(super) fn settle(
     if !book.tells().is_empty() {
         pass.take_steps(usize::MAX, end)?;
     }
-    Ok(Outcome::new(book, &pass.auditor.finish(), &pass.places).findings(cases))
+    Ok(pass.hearing.findings(cases))
 }

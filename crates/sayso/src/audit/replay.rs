@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use sayso_engine::report::Report;
-use sayso_engine::{Command, Run};
+use sayso_engine::{Command, Engine, Run};
 use sayso_lang::Request;
 
 use super::{History, Objection};
@@ -19,6 +19,19 @@ pub(super) struct Replay<'h> {
     runs: Vec<Run>,
     pub objections: Vec<Objection>,
     pub warnings: Vec<String>,
+}
+
+impl Objection {
+    pub(super) fn to(run: &Run, engine: &Engine) -> Option<Self> {
+        let (cause, denial) = engine.objection_to(run)?;
+        Some(Self {
+            time: run.time,
+            creator: run.job.to_string(),
+            objects: run.outputs.iter().map(ToString::to_string).collect(),
+            cause: denial.as_ref().map_or(cause.clone(), |denial| format!("{cause}\n\n{denial}")),
+            statement: denial.and_then(|denial| denial.citation()),
+        })
+    }
 }
 
 impl<'h> Replay<'h> {
@@ -63,7 +76,7 @@ impl<'h> Replay<'h> {
         self.state.engine.advance(time);
     }
 
-    /// Each ingestion builds the graph anew, so events wait until a row may depend on them.
+    /// Each ingestion empties the memo of derived objects, so events wait until a row may depend on them.
     pub fn prepare_for(&mut self, request: &Request, time: Time) -> Result<(), Error> {
         let is_behind = self.lineage.last().is_some_and(|next| next.time <= time);
         if is_behind
@@ -79,16 +92,7 @@ impl<'h> Replay<'h> {
         let first = self.lineage.partition_point(|report| report.time > time);
         self.state.start_from(self.lineage.split_off(first))?;
         while let Some(run) = self.runs.pop_if(|run| run.time <= time) {
-            let Some((cause, denial)) = self.state.engine.objection_to(&run) else { continue };
-            self.objections.push(Objection {
-                time: run.time,
-                creator: run.job.to_string(),
-                objects: run.outputs.iter().map(ToString::to_string).collect(),
-                cause: denial
-                    .as_ref()
-                    .map_or(cause.clone(), |denial| format!("{cause}\n\n{denial}")),
-                statement: denial.and_then(|denial| denial.citation()),
-            });
+            self.objections.extend(Objection::to(&run, &self.state.engine));
         }
         Ok(())
     }

@@ -14,7 +14,7 @@ use crate::{Reason, Time};
 pub struct Report {
     /// The time as of which it judges.
     pub at: Time,
-    /// The log's rows up to then, with those that cannot be read.
+    /// The log's rows up to then, with those that cannot be read, and a ledger's actions that happened.
     pub total: usize,
     /// How many of those are justified.
     pub justified: usize,
@@ -67,8 +67,11 @@ pub enum Kind {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Finding {
-    /// Its line in the log; `None` for a step of the history.
+    /// Its line in the log; `None` for a step of the history or an entry of a ledger.
     pub line: Option<usize>,
+    /// For an entry of a ledger, its position.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub position: Option<u64>,
     /// For a step of the history, its file and line.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub place: Option<String>,
@@ -107,6 +110,9 @@ pub struct Finding {
     /// For a tell, the first hundred lines of the log whose proofs rest on it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub relied_on_by: Vec<usize>,
+    /// Likewise, the first hundred actions of a ledger, by position.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub relied_on_at: Vec<u64>,
 }
 
 /// A tell in a chain of responsibility.
@@ -183,9 +189,15 @@ impl fmt::Display for Verdict {
 }
 
 impl Finding {
+    /// Whether it is among the report's `total`, as no tell and no step of a history is.
+    pub fn is_counted(&self) -> bool {
+        self.place.is_none() && self.kind != Kind::Tell
+    }
+
     pub(super) fn new(kind: Kind, verdict: Verdict, summary: String) -> Self {
         Self {
             line: None,
+            position: None,
             place: None,
             kind,
             verdict,
@@ -201,6 +213,7 @@ impl Finding {
             proof: Vec::new(),
             passed_on: Vec::new(),
             relied_on_by: Vec::new(),
+            relied_on_at: Vec::new(),
         }
     }
 }
@@ -209,6 +222,7 @@ impl Finding {
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.line.iter().try_for_each(|line| write!(f, "line {line}: "))?;
+        self.position.iter().try_for_each(|position| write!(f, "entry {position}: "))?;
         self.place.iter().try_for_each(|place| write!(f, "{place}: "))?;
         write!(f, "{}: ", self.verdict)?;
         self.what.iter().try_for_each(|what| write!(f, "{what}. "))?;

@@ -1,9 +1,26 @@
 //! The rows of a log as requests, in an order that does not depend on the file's.
 
+use sayso_engine::{Action, Manner};
 use sayso_import::log::{Log, Row};
-use sayso_lang::value::Value;
+use sayso_lang::value::{Time, Value};
 use sayso_lang::vocabulary::{Type, Vocabulary};
 use sayso_lang::{Given, Request};
+
+/// In order of time.
+pub(super) fn until(log: Option<&Log>, end: Time) -> Vec<Row> {
+    let all = log.iter().flat_map(|log| log.rows()).copied();
+    let mut rows: Vec<_> = all.filter(|row| row.time() <= end).collect();
+    rows.sort_unstable_by_key(|row| (row.time(), row.line()));
+    rows
+}
+
+pub(super) fn observed(request: Request, log: &Log, row: Row) -> Action {
+    let overriding = log
+        .extras(row)
+        .and_then(|extras| extras.override_reason())
+        .filter(|reason| !reason.trim().is_empty());
+    Action { overriding: overriding.map(String::from), ..Action::new(request, Manner::Observed) }
+}
 
 pub(super) fn request(log: &Log, row: Row, vocabulary: &Vocabulary) -> Request {
     let mut request = Request::new(

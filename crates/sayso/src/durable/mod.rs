@@ -33,6 +33,7 @@ mod open;
 mod payload;
 mod pending;
 mod plan;
+pub(crate) mod playback;
 mod reads;
 mod release;
 mod replica;
@@ -52,6 +53,7 @@ pub use notices::{Subscription, Topic};
 pub use open::Options;
 pub use pending::Pending;
 pub use reads::{Statements, Status};
+pub(crate) use replica::policy_of;
 use write::Kind;
 pub use write::{Receipt, Write};
 

@@ -3,16 +3,16 @@
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
-use sayso_engine::Engine;
 use sayso_ledger::{Cursor, Ledger, SigningKey};
 
 use super::books::Books;
 use super::chores::Chores;
 use super::link::{Link, unavailable};
+use super::playback::Playback;
 use super::replica::{Replica, Snapshot};
 use super::writer::{Follower, Writer};
 use super::{Durable, Shared, watcher};
-use crate::{Error, Policy, Time};
+use crate::{Error, Time};
 
 /// Writes that may wait for the ledger. More are refused.
 const QUEUE: usize = 1 << 14;
@@ -75,8 +75,8 @@ impl Durable {
         let (cursor, (policy, books, engine)) = match restored {
             Some(restored) => restored,
             None => {
-                let empty = Policy::from_sources(&[])?;
-                (Cursor::default(), (empty.clone(), Books::default(), Engine::blank(&empty.0)))
+                let Playback { policy, engine } = Playback::new()?;
+                (Cursor::default(), (policy, Books::default(), engine))
             }
         };
         let (jobs, queue) = mpsc::sync_channel(QUEUE);

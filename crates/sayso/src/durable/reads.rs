@@ -6,9 +6,11 @@ use std::time::Duration;
 
 use sayso_ledger::Ledger;
 
-use super::payload::{Admin, Payload};
+use super::playback::Played;
 use super::{Durable, PolicyVersion, Review, Subscription, plan};
+use crate::audit::{Audit, Ending};
 use crate::engine::State;
+use crate::ledger::Bundle;
 use crate::{Entity, Error, ErrorKind, Policy, Reason, Sayso, Source};
 
 /// How a [`Durable`] is doing.
@@ -73,11 +75,7 @@ impl Durable {
         let books = self.0.replica.books()?;
         let in_force = (books.1.policy_version() == position).then(|| books.0.0.sources.clone());
         drop(books);
-        let published =
-            |entry: sayso_ledger::Entry| match Payload::parse(&entry.payload).ok()?.admin? {
-                Admin::Published { sources, .. } => Some(sources),
-                _ => None,
-            };
+        let published = |entry| Played::read(entry).ok()?.published;
         let sources = match in_force {
             None => Ledger::open_read_only(&self.0.location)?.entry(position)?.and_then(published),
             in_force => in_force,
@@ -97,6 +95,18 @@ impl Durable {
         let (state, now) = self.sayso().present()?;
         let restored = state.engine.under(&policy.0, now).map_err(plan::misfit)?;
         Ok(Sayso::from_state(State::of(restored.engine, state.frozen)))
+    }
+
+    /// An audit of the ledger as it is now. Running it replays every entry beside this engine.
+    pub fn audit(&self) -> Result<Audit, Error> {
+        let (state, now) = self.sayso().present()?;
+        let ending = Ending::of(&self.0.location, &state.engine, now);
+        Ok(Audit::new(&self.0.replica.books()?.0).ending_in(ending))
+    }
+
+    /// The [evidence](Bundle::gather) for the action at `position`.
+    pub fn evidence(&self, position: u64) -> Result<Bundle, Error> {
+        Bundle::gather(&self.0.location, position)
     }
 
     /// What a speaker says, and the version that their next submission must name.

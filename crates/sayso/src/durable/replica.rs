@@ -24,7 +24,7 @@ pub(crate) struct Ready {
     pub successor: Option<Successor>,
 }
 
-fn damaged(position: u64, cause: impl std::fmt::Display) -> Error {
+pub(super) fn damaged(position: u64, cause: impl std::fmt::Display) -> Error {
     Error::new(
         ErrorKind::Fault,
         format!("the entry at position {position} cannot be applied: {cause}"),

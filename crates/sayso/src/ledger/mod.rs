@@ -12,8 +12,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod bundle;
+mod gather;
+mod grounds;
+mod trial;
+
 use std::io::{BufRead, Write};
 
+pub use bundle::{Bundle, Evidence};
 use sayso_ledger::Ledger;
 pub use sayso_ledger::{
     Checkpoint, Error, ErrorKind, Finding, FindingKind, Flaw, Report, SigningKey, VerifierKey,

@@ -32,7 +32,8 @@ pub fn section(tally: &Tally, detailed: &Detailed) -> Markup {
                     @for link in finding.chain.iter().rev() { (told(link)) }
                     (ending(finding, others.len(), detailed))
                     @for link in &finding.passed_on { (told(link)) }
-                    @if !finding.relied_on_by.is_empty() { (reliance(&finding.relied_on_by)) }
+                    @if !finding.relied_on_by.is_empty() { (reliance("the log", ["Line ", "Lines "], &finding.relied_on_by)) }
+                    @if !finding.relied_on_at.is_empty() { (reliance("the ledger", ["Entry ", "Entries "], &finding.relied_on_at)) }
                 }
             }
         }
@@ -104,13 +105,13 @@ fn tell_badge(verdict: Verdict) -> Markup {
     }
 }
 
-fn reliance(lines: &[usize]) -> Markup {
+fn reliance(within: &str, [one, several]: [&str; 2], lines: &[impl ToString]) -> Markup {
     let shown: Vec<_> = lines.iter().take(MOST_LINES).map(ToString::to_string).collect();
     html! {
         li {
-            p.meta { strong { "Relied on in the log" } }
+            p.meta { strong { "Relied on in " (within) } }
             p {
-                @if lines.len() == 1 { "Line " } @else { "Lines " }
+                @if lines.len() == 1 { (one) } @else { (several) }
                 (shown.join(", "))
                 @if lines.len() > MOST_LINES { " and others" }
                 ". The blame lies with whoever overstepped."

@@ -24,7 +24,7 @@ pub fn outcome(report: &Report) -> Markup {
 }
 
 pub fn verdicts(report: &Report, tally: &Tally) -> Markup {
-    let in_history = report.findings.iter().filter(|finding| finding.place.is_some()).count();
+    let in_history = report.findings.iter().filter(|finding| !finding.is_counted()).count();
     html! {
         p.lead {
             "The log has " strong { (counted(report.total, "row")) } ". Each is one use of data, "
@@ -45,7 +45,7 @@ pub fn verdicts(report: &Report, tally: &Tally) -> Markup {
                 }
             }
         }
-        @if report.findings.iter().any(|finding| !finding.relied_on_by.is_empty()) {
+        @if report.findings.iter().any(|finding| finding.relied_on_by.len() + finding.relied_on_at.len() > 0) {
             p.cut {
                 "Some rows are covered only by a grant that its giver had no right to make. The "
                 a href="#chains" { "chains of responsibility" } " show which, and who answers."

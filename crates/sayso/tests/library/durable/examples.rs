@@ -1,6 +1,7 @@
 //! The examples' own tests pass on a ledger, whatever happens to the engine between their steps.
 
 use sayso::durable::{Options, Write};
+use sayso::ledger::Evidence;
 use sayso::{Policy, Source, Time};
 use sayso_lang::ast::{Item, Spanned, Step};
 use sayso_lang::value::{Operator, Quantity};
@@ -12,7 +13,7 @@ fn run(
     source: &sayso_lang::Source,
     steps: &[Spanned<Step>],
     turn: &mut usize,
-) -> Result<(), sayso::Error> {
+) -> Result<Vec<Evidence>, sayso::Error> {
     let first_at = steps
         .iter()
         .find_map(|step| if let Step::At(time) = step.node { Some(time) } else { None });
@@ -47,7 +48,10 @@ fn run(
             assert_eq!(durable.snapshots_passed_over(), [""; 0]);
         }
     }
-    Ok(())
+    let report = durable.audit()?.run()?;
+    assert!(report.justified <= report.total, "{report:?}");
+    let bundles = (1..=durable.status().position).filter_map(|at| durable.evidence(at).ok());
+    bundles.map(|bundle| bundle.verify(site.key.verifier_key())).collect()
 }
 
 #[test]
@@ -55,7 +59,7 @@ fn every_example_passes_across_restarts_snapshots_and_publications() {
     let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
     let folders = [root.join("../../examples"), root.join("tests/library/policies")];
     let files = Source::find(&folders).unwrap().into_iter();
-    let (mut failures, mut turn) = (Vec::new(), 0);
+    let (mut failures, mut evidence, mut turn) = (Vec::new(), Vec::new(), 0);
     let alone = files.filter(|file| folders.iter().any(|folder| file.parent() == Some(folder)));
     let models = folders[0].join("models").read_dir().unwrap().map(|entry| entry.unwrap().path());
     let models = models.map(|model| (model.join("tests.sayso"), model));
@@ -65,12 +69,16 @@ fn every_example_passes_across_restarts_snapshots_and_publications() {
             sayso_lang::Source::new(file.to_str().unwrap(), Source::read(&file).unwrap().text());
         for item in sayso_lang::parse::file(&source).unwrap() {
             if let Item::Test { steps, .. } = item.node {
-                failures.extend(
-                    run(&policy, &source, &steps, &mut turn).err().map(|error| error.to_string()),
-                );
+                match run(&policy, &source, &steps, &mut turn) {
+                    Ok(more) => evidence.extend(more),
+                    Err(error) => failures.push(error.to_string()),
+                }
             }
         }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
     assert!(turn > 300, "only {turn} writes");
+    let (shown, bare): (Vec<_>, Vec<_>) = evidence.iter().partition(|it| it.explanation.is_some());
+    // The examples are rich in requests that waited for a duty, or broke a `never`.
+    assert!(shown.len() > 100 && bare.len() * 10 < shown.len(), "{} {bare:#?}", shown.len());
 }

@@ -1,6 +1,8 @@
 //! Engines on a ledger in SQLite. The ledger's own suite and the server's tests cover PostgreSQL.
 #![cfg(feature = "ledger")]
 
+mod audit;
+mod evidence;
 mod examples;
 mod fleet;
 mod notices;

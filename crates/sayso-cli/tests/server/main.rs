@@ -1,10 +1,12 @@
 //! `sayso serve`, started as its users start it and called over loopback.
 #![cfg(test)]
 
+mod audits;
 mod certification;
 mod evaluations;
 mod faults;
 mod fleet;
+mod formats;
 mod harness;
 mod interop;
 mod keys;

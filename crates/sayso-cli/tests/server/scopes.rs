@@ -69,6 +69,8 @@ const WHO: &str = "
     GET /v1/ledger/checkpoint                       audit
     GET /v1/ledger/inclusion                        audit
     GET /v1/ledger/consistency                      audit
+    POST /v1/audits                                 audit
+    GET /v1/actions/{position}/evidence             audit+explain
     POST /v1/keys
     GET /v1/keys
     DELETE /v1/keys/{id}

@@ -1,6 +1,6 @@
 //! Partial evaluation: a request whose resource is any row of a table, as a condition on the row.
 //!
-//! It follows [`crate::decide`] step by step, with a formula over the row's columns in place of
+//! It follows a decision step by step, with a formula over the row's columns in place of
 //! each truth value. Whatever cannot be translated is a formula too, so it is an error only if
 //! the result still depends on it.
 

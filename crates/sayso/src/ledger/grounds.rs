@@ -156,7 +156,8 @@ impl Candidates {
 
     fn consider_action(&mut self, deed: &StoredDeed, position: u64) {
         let request = &*deed.request;
-        let is_read = (self.reads_done || self.deeds.contains(&request.action)) && self.concerned.contains(&request.subject);
+        let is_read = (self.reads_done || self.deeds.contains(&request.action))
+            && self.concerned.contains(&request.subject);
         let creates = deed.manner == Manner::Creation || request.action == "create";
         if deed.reason.outcome() == Outcome::Permit
             && (is_read || creates)
@@ -203,18 +204,16 @@ impl Candidates {
         all.push(new);
     }
 
-    /// What adds something, and then what only withdraws something that the policy's files may say.
+    /// What adds something, and then what withdraws something.
     pub fn pieces(self) -> [Vec<Piece>; 2] {
-        let only_withdraws = |all: &Vec<Said>| {
-            all.iter().all(|said| matches!(said.change, Some((Change::Retract, _))))
-        };
-        let (withdrawals, additions): (Vec<_>, Vec<_>) =
-            self.topics.into_values().partition(only_withdraws);
-        let mut pieces = [additions, withdrawals].map(|topics| {
-            let piece =
-                |all: Vec<Said>| all.iter().map(|said| (said.position, said.number)).collect();
-            topics.into_iter().map(piece).collect::<Vec<Piece>>()
-        });
+        let mut pieces = [Vec::new(), Vec::new()];
+        for all in self.topics.into_values() {
+            let withdraws = |said: &Said| matches!(said.change, Some((Change::Retract, _)));
+            let (withdrawals, additions): (Vec<_>, Vec<_>) = all.into_iter().partition(withdraws);
+            let place = |said: &Said| (said.position, said.number);
+            pieces[0].extend((!additions.is_empty()).then(|| additions.iter().map(place).collect()));
+            pieces[1].extend(withdrawals.iter().map(|said| vec![place(said)]));
+        }
         let whole = self.events.into_iter().chain(self.actions.into_values().flatten());
         pieces[0].extend(whole.map(|position| vec![(position, None)]));
         pieces.iter_mut().for_each(|pieces| pieces.sort_unstable());

@@ -57,7 +57,7 @@ impl Generator {
         let (random, column) = (&self.0, |of| self.column(of, is_controller));
         let term = |of| if random.percent(25) { column(of) } else { self.constant(of) };
         let (order, equal) =
-            (random.pick(&["<", "<=", ">", ">=", "=", "!="]), random.pick(&["=", "!="]));
+            (random.pick(&["<", "<=", ">", ">=", "==", "!="]), random.pick(&["==", "!="]));
         let (sign, shift) = (random.pick(&["+", "-"]), self.constant("duration"));
         let (not, says) = (
             random.maybe(25, || "not ".into()),
@@ -68,7 +68,7 @@ impl Generator {
             3 => format!("{} {equal} {}", column("string"), term("string")),
             1 => format!("resource.state {equal} {}", random.pick(&["\"a\"", "resource.title"])),
             3 => format!("{} {order} {}", column("number"), term("number")),
-            1 => format!("resource.size {order} {}", random.pick(&["0.30000000000000004", "0.3000000000000000001", "9007199254740992", "context.amount"]).replace("0001", "001")),
+            1 => format!("resource.size {order} {}", random.pick(&["0.30000000000000004", "0.30000000000000001", "9007199254740992", "context.amount"])),
             1 => format!("resource.made.hour {sign} resource.due.day {order} {}", self.constant("number")),
             2 => format!("{} {order} now {sign} {shift}", column("time")),
             3 => format!("{} {sign} {shift} {order} {}", column("time"), self.constant("time")),
@@ -80,7 +80,7 @@ impl Generator {
             2 => format!("{} in resource.labels", term("string")),
             2 => format!("{} in resource.readers", random.pick(&["subject", "resource.owner"])),
             1 => format!("resource.title in [{}, {}, {}]", term("string"), term("string"), term("string")),
-            1 => format!("resource.thing {}", random.pick(&["is user", "= resource.owner", "= resource", "= tag:1"])),
+            1 => format!("resource.thing {}", random.pick(&["is user", "== resource.owner", "== resource", "== tag:1"])),
             1 => format!("resource.next {equal} resource"),
             2 => format!("{says}link(subject, {})", column("user")),
             2 => format!("{says}named({}, {})", column("string"), term("number")),
@@ -93,7 +93,7 @@ impl Generator {
             1 if is_controller => return "(R in resource.readers and link(subject, R))".into(),
             1 if is_controller => return "(resource about P and link(P, subject))".into(),
             1 if is_controller => return "(resource in T and holds(subject, T))".into(),
-            1 if is_controller => return "(S = resource.size and named(_, N) and N < S)".into(),
+            1 if is_controller => return "(S == resource.size and named(_, N) and N < S)".into(),
         );
         format!("{not}({literal})")
     }
@@ -109,9 +109,7 @@ impl Generator {
             random.maybe(15, || format!(" for {}", random.pick(&["p1", "p2"]))),
             random.maybe(30, || format!(" priority {}", random.below(3))),
             literals.join(random.pick(&[" and ", " or "])),
-            random.maybe(if is_permit { 10 } else { 0 }, || {
-                " then notify on resource.owner within 1d".replace("then", "after")
-            }),
+            random.maybe(if is_permit { 10 } else { 0 }, || " after notify on resource.owner within 1d".into()),
         )
     }
 

@@ -77,7 +77,10 @@ fn each_row_and_entry_meets_the_policy_of_its_time() {
 
     let early = with_log(Audit::of_ledger(&site.path()).unwrap()).at("2026-01-15".parse().unwrap());
     let early = early.run().unwrap();
-    assert!(early.is_clean() && early.total == 2 && early.warnings.concat().contains("left out: 1"), "{early:?}");
+    assert!(
+        early.is_clean() && early.total == 2 && early.warnings.concat().contains("left out: 1"),
+        "{early:?}"
+    );
     assert!(durable.audit().unwrap().history(Source::new("more", "")).run().is_err());
 }
 

@@ -124,7 +124,8 @@ fn a_rule_for_one_purpose_limits_every_field_and_action() {
          public relation kin(user); kin(user:ben); doc:1 about user:fay;
          as user:fay { relation family(user); family(U) for care if controller says kin(U); stance open to family; }",
     );
-    let right = |action| json!({"action": action, "fields": [], "purposes": ["care"], "pending": false});
+    let right =
+        |action| json!({"action": action, "fields": [], "purposes": ["care"], "pending": false});
     let view = view(&sayso, &Query::new(entity("user:fay")));
     assert_eq!(view["access"]["items"][0]["rights"], json!([right("read"), right("copy")]));
 }

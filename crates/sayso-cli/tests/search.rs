@@ -1,4 +1,4 @@
-//! `sayso list`, `release` and `view`. The manual's own examples are run by the tests of the docs.
+//! `sayso list`, `filter`, `release` and `view`. The manual's own examples are run by the tests of the docs.
 #![cfg(test)]
 
 mod support;
@@ -74,4 +74,27 @@ fn view_pages_one_list() {
     let rest = view(&["--only", "held", "--after", "doc:a", "--json"]).json();
     assert_eq!(rest["held"]["items"].as_array().unwrap().len(), 1);
     view(&["--after", "doc:a"]).assert_refused("--only");
+}
+
+#[test]
+fn filter_follows_its_mapping_and_names_what_it_cannot_translate() {
+    let policy = r#"principal user; type doc { title: string, made: time }; action read, erase;
+        timezone "Europe/Oslo";
+        permit anyone to read fields(title); permit anyone to read when resource.title == "it's";
+        @by-day permit anyone to erase when resource.made.hour > 8;"#;
+    let folder = Folder::new().with("p.sayso", policy);
+    let filter = |request: &str, mapping: &[u8]| {
+        let args = ["filter", "-p", "p.sayso", request, "--dialect", "sqlite", "--mapping", "-"];
+        folder.sayso(&args, mapping)
+    };
+    for (_, mapping) in saved_forms("{\"attributes\":\n{\"title\": \"ti`tle\"}}") {
+        let printed = filter("user:ana to read on every doc fields(title)", &mapping).json();
+        let made = &printed["field_conditions"]["made"];
+        assert_eq!(json!([printed["fields"], made["params"]]), json!([["title"], ["it's"]]));
+        assert!(made["where"].as_str().unwrap().contains("`ti``tle` COLLATE BINARY = ?"), "{made}");
+    }
+    filter("user:ana to erase on every doc", b"{}").assert_refused("@by-day cannot be made a filter");
+    filter("user:ana to read on every doc", br#"{"attributes": {"titel": "t"}}"#).assert_refused("`title`");
+    filter("user:ana to read on every doc", br#"{"parent": []}"#).assert_refused("not a mapping");
+    filter("every user to read on doc:1", b"{}").assert_refused("`on every TYPE`");
 }

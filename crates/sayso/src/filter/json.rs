@@ -14,7 +14,7 @@ pub(super) fn answer(filter: &Filter, dialect: Option<Dialect>) -> Result<Json, 
         Some(dialect) => condition.sql(dialect).map(|sql| json!(sql)),
         None => Ok(json!({ "plan": condition })),
     };
-    let conditions = filter.fields.iter().map(|field| {
+    let conditions = filter.fields.iter().filter(|field| !field.is_selectable).map(|field| {
         let condition = field.rows().and_then(spelled);
         (
             field.name.clone(),

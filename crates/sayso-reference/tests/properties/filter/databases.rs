@@ -113,21 +113,24 @@ impl Database for Sqlite {
     }
 
     fn truths(&mut self, sql: &Sql) -> Result<Vec<Option<bool>>, String> {
-        let params = sql.params().iter().map(|param| match param {
-            Param::Text(text) => Stored::Text(text.clone()),
-            Param::Integer(whole) => Stored::Integer(*whole),
-            Param::Real(real) => Stored::Real(*real),
-            other => panic!("{other:?}"),
-        });
         let run = || {
             let mut query =
                 self.0.prepare(&format!("SELECT {} FROM t ORDER BY n", sql.clause()))?;
             query
-                .query_map(rusqlite::params_from_iter(params), |row| row.get(0))?
+                .query_map(for_sqlite(sql), |row| row.get(0))?
                 .collect::<Result<_, _>>()
         };
         run().map_err(|error: rusqlite::Error| error.to_string())
     }
+}
+
+pub fn for_sqlite(sql: &Sql) -> impl rusqlite::Params {
+    rusqlite::params_from_iter(sql.params().iter().map(|param| match param {
+        Param::Text(text) => Stored::Text(text.clone()),
+        Param::Integer(whole) => Stored::Integer(*whole),
+        Param::Real(real) => Stored::Real(*real),
+        other => panic!("{other:?}"),
+    }))
 }
 
 /// Its table is a temporary one, on the thread's connection.

@@ -1,6 +1,7 @@
 //! A filter must pass exactly the rows that checks permit: as SQL on real databases, and as JSON.
 
 mod databases;
+mod people;
 mod policy;
 mod table;
 mod tree;

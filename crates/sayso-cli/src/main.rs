@@ -5,6 +5,7 @@ mod batch;
 mod check;
 mod checkpoint;
 mod completions;
+mod demo;
 mod diff;
 mod evidence;
 mod export;
@@ -49,6 +50,7 @@ enum Command {
     Lineage(lineage::Args),
     Audit(audit::Args),
     Serve(Box<serve::Args>),
+    Demo(demo::Args),
     Fmt(fmt::Args),
     Init(init::Args),
     Lsp(lsp::Args),
@@ -137,6 +139,7 @@ fn main() -> ExitCode {
         Command::Lineage(args) => (args.prints_json(), lineage::run(args)),
         Command::Audit(args) => (args.json, audit::run(args)),
         Command::Serve(args) => (false, serve::run(*args)),
+        Command::Demo(args) => (false, demo::run(args)),
         Command::Fmt(args) => (args.json, fmt::run(args)),
         Command::Init(args) => (false, init::run(args)),
         Command::Lsp(args) => (false, lsp::run(args)),

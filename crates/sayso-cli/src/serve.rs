@@ -12,8 +12,9 @@ use crate::{Failure, Status, input};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Environment:
-  SAYSO_API_KEY      An administrator's key, which is never stored. Without it, the first start prints one
-  SAYSO_SIGNING_KEY  The key that signs the ledger, or the name of its file")]
+  SAYSO_API_KEY             An administrator's key, which is never stored. Without it, the first start prints one
+  SAYSO_SIGNING_KEY         The key that signs the ledger, or the name of its file
+  SAYSO_OIDC_CLIENT_SECRET  The secret of --oidc-client-id, if it has one")]
 pub struct Args {
     /// .sayso files or folders, published if they have changed [default: the ledger's policy]
     #[arg(value_name = "POLICY")]
@@ -27,7 +28,7 @@ pub struct Args {
     /// The address and port; port 0 picks a free one
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7650")]
     listen: String,
-    /// The URL that callers use, for AuthZEN's discovery [default: as the caller named it]
+    /// The URL that callers and browsers use [default: as the caller named it]
     #[arg(long, value_name = "URL")]
     public_url: Option<String>,
     /// The key that signs the ledger [default: made at the first start]
@@ -79,6 +80,9 @@ struct OidcFlags {
     /// The type of the entity that a token stands for
     #[arg(long, value_name = "TYPE", default_value = "user", requires = "oidc_issuer")]
     oidc_principal_type: String,
+    /// Let people sign in to the portal at the issuer, which knows this server by this id
+    #[arg(long, value_name = "ID", requires = "oidc_issuer", value_parser = NonEmptyStringValueParser::new())]
+    oidc_client_id: Option<String>,
 }
 
 impl OidcFlags {
@@ -90,6 +94,8 @@ impl OidcFlags {
             refresh: self.oidc_refresh,
             subject_claim: self.oidc_subject_claim,
             principal_type: self.oidc_principal_type,
+            client_id: self.oidc_client_id,
+            client_secret: variable("SAYSO_OIDC_CLIENT_SECRET"),
         })
     }
 }
@@ -107,9 +113,14 @@ fn variable(name: &str) -> Option<String> {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
+    sayso_server::serve(&config(args)?).map_err(Failure::new)?;
+    Ok(Status::Yes)
+}
+
+pub fn config(args: Args) -> Result<Config, Failure> {
     let paths = [args.policies, args.more_policies].concat();
     input::check_standard_once(paths.iter())?;
-    let config = Config {
+    Ok(Config {
         policy: (!paths.is_empty()).then(|| input::policy(&paths)).transpose()?,
         db: args.db,
         listen: args.listen,
@@ -124,7 +135,5 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         max_staleness: args.max_staleness,
         counts_indirect_lineage: !args.no_indirect,
         log_level: args.log_level.parse().map_err(Failure::new)?,
-    };
-    sayso_server::serve(&config).map_err(Failure::new)?;
-    Ok(Status::Yes)
+    })
 }

@@ -9,6 +9,7 @@ use sayso_ledger::Ledger;
 use tokio::sync::Semaphore;
 
 use crate::access::{Gate, Verifier};
+use crate::console::Console;
 use crate::http::{Problem, Route};
 use crate::metrics::Metrics;
 use crate::webhooks::Webhooks;
@@ -19,6 +20,7 @@ pub struct App {
     /// A connection for reading entries and proofs.
     pub ledger: Mutex<Ledger>,
     pub gate: Gate,
+    pub console: Console,
     pub routes: Vec<Route>,
     pub metrics: Metrics,
     pub webhooks: Arc<Webhooks>,
@@ -41,11 +43,13 @@ impl App {
         ledger: Ledger,
         webhooks: Arc<Webhooks>,
         verifier: Option<Verifier>,
+        console: Console,
     ) -> Self {
         let routes = routes::all();
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         Self {
             gate: Gate::new(config, durable.clone(), verifier),
+            console,
             durable,
             ledger: Mutex::new(ledger),
             metrics: Metrics::new(routes.len()),

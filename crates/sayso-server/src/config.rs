@@ -43,6 +43,9 @@ pub struct Oidc {
     pub refresh: Duration,
     pub subject_claim: String,
     pub principal_type: String,
+    /// With one, people can sign in to the portal at the provider.
+    pub client_id: Option<String>,
+    pub client_secret: Option<String>,
 }
 
 impl Config {

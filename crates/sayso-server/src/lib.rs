@@ -6,6 +6,7 @@
 mod access;
 mod app;
 mod config;
+mod console;
 mod http;
 mod listen;
 mod log;
@@ -17,4 +18,4 @@ mod start;
 mod webhooks;
 
 pub use config::{Config, Oidc, Tls};
-pub use start::serve;
+pub use start::{demo, serve};

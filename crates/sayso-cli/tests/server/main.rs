@@ -3,6 +3,7 @@
 
 mod audits;
 mod certification;
+mod console;
 mod evaluations;
 mod faults;
 mod fleet;

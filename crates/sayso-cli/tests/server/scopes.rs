@@ -74,6 +74,8 @@ const WHO: &str = "
     POST /v1/keys
     GET /v1/keys
     DELETE /v1/keys/{id}
+    POST /v1/links/portal                           write+explain
+    POST /v1/links/console                          any-key
 ";
 
 fn table() -> Vec<(&'static str, &'static str, Vec<&'static str>)> {

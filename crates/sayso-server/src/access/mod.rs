@@ -4,7 +4,9 @@ mod caller;
 mod jwks;
 pub mod keys;
 mod oidc;
+mod pass;
 mod rate;
+mod seal;
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -19,7 +21,9 @@ use crate::http::Problem;
 use caller::Credential;
 pub use caller::{Caller, Scope};
 pub use oidc::Verifier;
-use rate::Limiter;
+pub use pass::Pass;
+pub use rate::Limiter;
+pub use seal::Seal;
 
 const FAILURES_A_SECOND: u32 = 50;
 const FAILURES_AT_ONCE: u32 = 1_000;

@@ -34,19 +34,40 @@ impl Verifier {
     }
 
     pub async fn person(&self, token: &str) -> Result<Entity, Problem> {
+        self.subject(&self.claims(token, &self.settings.audience).await?)
+    }
+
+    /// The person in an ID token, which must answer this client's own request.
+    pub async fn signed_in(
+        &self,
+        token: &str,
+        client: &str,
+        nonce: &str,
+    ) -> Result<Entity, Problem> {
+        let claims = self.claims(token, client).await?;
+        if claims.get("nonce").is_none_or(|own| own != nonce) {
+            return Err(refused("is for another sign-in"));
+        }
+        if claims.get("azp").is_some_and(|party| party != client) {
+            return Err(refused("was issued to another client"));
+        }
+        self.subject(&claims)
+    }
+
+    async fn claims(&self, token: &str, audience: &str) -> Result<Map<String, Value>, Problem> {
         if token.len() > MAX_TOKEN_BYTES {
             return Err(refused(&format!("may have at most {MAX_TOKEN_BYTES} bytes")));
         }
         let header = decode_header(token).map_err(|_| refused("is not a signed JWT"))?;
         let mut validation = Validation::new(header.alg);
         validation.set_issuer(&[&self.settings.issuer]);
-        validation.set_audience(&[&self.settings.audience]);
+        validation.set_audience(&[audience]);
         validation.set_required_spec_claims(&["exp", "iss", "aud"]);
         (validation.leeway, validation.validate_nbf) = (CLOCK_SKEW_SECONDS, true);
 
         for key in self.keys.fitting(&header).await? {
             let error = match decode::<Map<String, Value>>(token, &key, &validation) {
-                Ok(token) => return self.subject(&token.claims),
+                Ok(token) => return Ok(token.claims),
                 Err(error) => error.into_kind(),
             };
             return Err(match error {

@@ -51,7 +51,7 @@ pub async fn read_json(
 }
 
 /// The sender has `patience` for each mebibyte.
-async fn read(body: &mut Body, most: usize, patience: Duration) -> Result<Bytes, Problem> {
+pub async fn read(body: &mut Body, most: usize, patience: Duration) -> Result<Bytes, Problem> {
     if body.size_hint().lower() > most as u64 {
         return Err(too_large(most));
     }

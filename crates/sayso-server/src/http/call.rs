@@ -22,7 +22,7 @@ pub struct Call {
     pub head: Parts,
     pub body: Bytes,
     /// Those of the path and of the query string.
-    pub(super) parameters: Vec<(String, String)>,
+    pub parameters: Vec<(String, String)>,
 }
 
 impl Call {

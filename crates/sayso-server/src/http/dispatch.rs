@@ -21,7 +21,7 @@ const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
 /// Each request must carry the address of its peer as an extension.
 pub fn router(app: &Arc<App>) -> Router {
-    let mut router = Router::new();
+    let mut router = crate::console::router(app);
     for (index, route) in app.routes.iter().enumerate() {
         let Ok(method) = MethodFilter::try_from(route.method.clone()) else { continue };
         let app = app.clone();

@@ -9,6 +9,7 @@ mod reply;
 mod route;
 mod write;
 
+pub use body::{discard, read};
 pub use call::Call;
 pub use dispatch::router;
 pub use page::Page;

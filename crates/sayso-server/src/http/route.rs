@@ -149,14 +149,22 @@ impl Route {
     }
 
     pub(super) fn admit(&self, caller: &Caller) -> Result<(), Problem> {
-        match (caller.person(), self.access) {
-            (Some(_), _) if self.admits_people => Ok(()),
-            (Some(_), _) => Err(Problem::forbidden("this needs an API key, not a person's token")),
-            (None, Access::Open | Access::AnyKey) => Ok(()),
-            (None, Access::AnyOf(scopes)) => caller.require_any(scopes),
-            (None, Access::AllOf(scopes)) => {
-                scopes.iter().try_for_each(|&each| caller.require(each))
+        match caller.person() {
+            Some(_) if self.admits_people => Ok(()),
+            _ => self.access.admit(caller),
+        }
+    }
+}
+
+impl Access {
+    pub fn admit(self, caller: &Caller) -> Result<(), Problem> {
+        match self {
+            _ if caller.person().is_some() => {
+                Err(Problem::forbidden("this needs an API key, not a person's token"))
             }
+            Self::Open | Self::AnyKey => Ok(()),
+            Self::AnyOf(scopes) => caller.require_any(scopes),
+            Self::AllOf(scopes) => scopes.iter().try_for_each(|&each| caller.require(each)),
         }
     }
 }

@@ -10,6 +10,7 @@ mod grants;
 mod keys;
 mod ledger;
 mod lineage;
+mod links;
 mod officers;
 mod openlineage;
 mod policy;
@@ -21,6 +22,7 @@ mod views;
 mod webhooks;
 
 use crate::http::Route;
+pub use service::base_url;
 
 pub fn all() -> Vec<Route> {
     [
@@ -43,6 +45,7 @@ pub fn all() -> Vec<Route> {
         ledger::routes,
         audit::routes,
         keys::routes,
+        links::routes,
     ]
     .into_iter()
     .flat_map(|routes: fn() -> Vec<Route>| routes())

@@ -73,7 +73,7 @@ struct Metadata {
 }
 
 async fn discovery(call: Arc<Call>) -> Result<Json<Metadata>, Problem> {
-    let base = call.app.public_url.clone().unwrap_or_else(|| url_as_called(&call));
+    let base = base_url(&call);
     let own_path = base.parse::<Uri>().map(|url| url.path().to_owned()).unwrap_or_default();
     let asked_path = call.head.uri.path().strip_prefix(DISCOVERY).unwrap_or_default();
     if !asked_path.is_empty() && asked_path != own_path {
@@ -88,6 +88,10 @@ async fn discovery(call: Arc<Call>) -> Result<Json<Metadata>, Problem> {
         supported_obligations: ["custom"],
         policy_decision_point: base,
     }))
+}
+
+pub fn base_url(call: &Call) -> String {
+    call.app.public_url.clone().unwrap_or_else(|| url_as_called(call))
 }
 
 /// The answer is never cached, so a caller that makes up a `Host` misleads only itself.

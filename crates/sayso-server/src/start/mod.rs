@@ -1,5 +1,6 @@
 //! From a configuration to a running server, and back to rest.
 
+mod demo;
 mod signing_key;
 
 use std::io::{self, Write as _};
@@ -13,6 +14,7 @@ use sayso_ledger::Ledger;
 use crate::access::keys::{self, Key};
 use crate::access::{Scope, Verifier};
 use crate::app::App;
+use crate::console::{Client, Console};
 use crate::log::Log;
 use crate::webhooks::{Courier, Webhooks};
 use crate::{Config, http, listen};
@@ -27,11 +29,21 @@ const READINESS_POLL: Duration = Duration::from_millis(200);
 
 /// Serves until SIGTERM or SIGINT. The error says why it could not start.
 pub fn serve(config: &Config) -> Result<(), String> {
+    run(config, false)
+}
+
+/// The same, on a ledger that is first given the demo's history.
+pub fn demo(config: &Config) -> Result<(), String> {
+    run(config, true)
+}
+
+fn run(config: &Config, is_demo: bool) -> Result<(), String> {
     let _log = Log::start(config.log_level);
     // Whatever is wrong with the flags shows before the ledger is touched.
     config.check()?;
     let tls = config.tls.as_ref().map(listen::acceptor).transpose()?;
     let verifier = config.oidc.as_ref().map(Verifier::new).transpose()?;
+    let client = Client::new(config.oidc.as_ref())?;
     let unusable = |error: io::Error| format!("cannot listen on {}: {error}", config.listen);
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .enable_all()
@@ -46,19 +58,35 @@ pub fn serve(config: &Config) -> Result<(), String> {
     }
 
     let (key, ledger) = signing_key::open_ledger(config)?;
+    if is_demo {
+        demo::furnish(&config.db, &key)?;
+    }
     let options = Options::new().max_staleness(config.max_staleness);
     let durable = Durable::open(&config.db, &key, options).map_err(|error| error.to_string())?;
     for cause in durable.snapshots_passed_over() {
         tracing::warn!(cause, "a snapshot was of no use");
     }
     let outbox = Ledger::open(&config.db, &key).map_err(|error| error.to_string())?;
+    let console = Console::new(config, &key, client, demo::is_demo(&durable));
     let webhooks = Arc::new(Webhooks::new(key));
-    let app = Arc::new(App::new(config, url, durable.clone(), ledger, webhooks.clone(), verifier));
-    let served = prepare(config, &durable).and_then(|()| {
+    let app = Arc::new(App::new(
+        config,
+        url,
+        durable.clone(),
+        ledger,
+        webhooks.clone(),
+        verifier,
+        console,
+    ));
+    let prepared = if is_demo { Ok(()) } else { prepare(config, &durable) };
+    let served = prepared.and_then(|()| {
         let _courier = Courier::start(durable.clone(), outbox, webhooks)
             .map_err(|error| format!("cannot start a thread: {error}"))?;
         runtime.block_on(async {
             let stop = listen::stop_signal().map_err(unusable)?;
+            if is_demo {
+                demo::welcome(&app).await?;
+            }
             tracing::info!(url = app.own_url, position = durable.status().position, "listening");
             tokio::spawn(log_readiness(durable.clone()));
             listen::serve(listener, tls, http::router(&app), config.read_timeout, stop).await;

@@ -93,8 +93,10 @@ fn filter_follows_its_mapping_and_names_what_it_cannot_translate() {
         assert_eq!(json!([printed["fields"], made["params"]]), json!([["title"], ["it's"]]));
         assert!(made["where"].as_str().unwrap().contains("`ti``tle` COLLATE BINARY = ?"), "{made}");
     }
-    filter("user:ana to erase on every doc", b"{}").assert_refused("@by-day cannot be made a filter");
-    filter("user:ana to read on every doc", br#"{"attributes": {"titel": "t"}}"#).assert_refused("`title`");
+    filter("user:ana to erase on every doc", b"{}")
+        .assert_refused("@by-day cannot be made a filter");
+    filter("user:ana to read on every doc", br#"{"attributes": {"titel": "t"}}"#)
+        .assert_refused("`title`");
     filter("user:ana to read on every doc", br#"{"parent": []}"#).assert_refused("not a mapping");
     filter("every user to read on doc:1", b"{}").assert_refused("`on every TYPE`");
 }

@@ -136,6 +136,14 @@ fn check_origin(visit: &Visit) -> Result<(), Problem> {
 
 async fn run(page: &Page, visit: Arc<Visit>) -> Answer {
     let (app, handler) = (visit.app.clone(), page.handler);
+    if page.replays {
+        let turn = app.replays.clone().acquire_owned().await;
+        let working = app.slowly(move || {
+            let _turn = turn;
+            handler(&visit)
+        });
+        return working.await;
+    }
     if page.door != Door::Open {
         return app.slowly(move || handler(&visit)).await;
     }

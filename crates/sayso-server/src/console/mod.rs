@@ -17,7 +17,9 @@ use std::sync::Arc;
 
 use axum::http::{Method, Uri};
 use axum::response::Response;
+use parking_lot::Mutex;
 use sayso::Time;
+use sayso::audit::Report;
 use sayso_ledger::SigningKey;
 use tokio::sync::Semaphore;
 
@@ -47,6 +49,8 @@ pub struct Console {
     is_secure: bool,
     is_demo: bool,
     previews: Limiter,
+    /// With the position that it reached.
+    last_audit: Mutex<Option<(u64, Arc<Report>)>>,
     /// Those who are not signed in wait apart, so that they cannot hold up anyone who is.
     sign_ins: Arc<Semaphore>,
 }
@@ -62,6 +66,7 @@ impl Console {
             origin,
             is_demo,
             previews: Limiter::new(PREVIEWS_A_SECOND, PREVIEWS_AT_ONCE),
+            last_audit: Mutex::default(),
             sign_ins: Arc::new(Semaphore::new(SIGN_INS_AT_ONCE)),
         }
     }
@@ -99,17 +104,23 @@ struct Page {
     path: &'static str,
     door: Door,
     most_bytes: usize,
+    replays: bool,
     /// It runs apart from the threads that serve connections, and may block.
     handler: fn(&Visit) -> Answer,
 }
 
 impl Page {
     fn get(path: &'static str, door: Door, handler: fn(&Visit) -> Answer) -> Self {
-        Self { method: Method::GET, path, door, most_bytes: 0, handler }
+        Self { method: Method::GET, path, door, most_bytes: 0, replays: false, handler }
     }
 
     fn form(path: &'static str, door: Door, handler: fn(&Visit) -> Answer) -> Self {
-        Self { method: Method::POST, path, door, most_bytes: SMALL_FORM, handler }
+        Self { method: Method::POST, most_bytes: SMALL_FORM, ..Self::get(path, door, handler) }
+    }
+
+    /// It reads the whole ledger, and takes turns with all else that does.
+    fn replaying(self) -> Self {
+        Self { replays: true, ..self }
     }
 
     fn up_to(self, most_bytes: usize) -> Self {

@@ -66,7 +66,16 @@ fn audit(call: &Call) -> Result<Json<Report>, Problem> {
     if call.caller.has(Explain) {
         return Ok(Json::shaped(&report));
     }
-    // What refused an action may be a person's own rule.
+    withhold_rules(&mut report);
+    let duties: Vec<_> =
+        report.duties.drain(..).map(|duty| super::duties::shown(call, &duty)).collect();
+    let mut report = serde_json::json!(report);
+    report["duties"] = duties.into();
+    Ok(Json::shaped(&report))
+}
+
+/// What refused an action may be a person's own rule.
+pub fn withhold_rules(report: &mut sayso::audit::Report) {
     for finding in &mut report.findings {
         if let Some(reason) =
             finding.reason.filter(|reason| reason.outcome() != sayso::Outcome::Permit)
@@ -78,11 +87,6 @@ fn audit(call: &Call) -> Result<Json<Report>, Problem> {
     for objection in &mut report.derivations {
         (objection.cause, objection.statement) = ("`derive` would have refused it".into(), None);
     }
-    let duties: Vec<_> =
-        report.duties.drain(..).map(|duty| super::duties::shown(call, &duty)).collect();
-    let mut report = serde_json::json!(report);
-    report["duties"] = duties.into();
-    Ok(Json::shaped(&report))
 }
 
 /// Keep it as a file; the manual describes its members.

@@ -211,7 +211,8 @@ impl Candidates {
             let withdraws = |said: &Said| matches!(said.change, Some((Change::Retract, _)));
             let (withdrawals, additions): (Vec<_>, Vec<_>) = all.into_iter().partition(withdraws);
             let place = |said: &Said| (said.position, said.number);
-            pieces[0].extend((!additions.is_empty()).then(|| additions.iter().map(place).collect()));
+            pieces[0]
+                .extend((!additions.is_empty()).then(|| additions.iter().map(place).collect()));
             pieces[1].extend(withdrawals.iter().map(|said| vec![place(said)]));
         }
         let whole = self.events.into_iter().chain(self.actions.into_values().flatten());

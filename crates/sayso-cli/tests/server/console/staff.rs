@@ -331,7 +331,7 @@ fn the_audit_shows_chains_and_gives_evidence_that_verifies() {
     let mut tab = Tab::admin(&server);
     let page = tab.open("audit");
     page.assert_says("Who answers: user:ben")
-        .assert_says("user:cy to read on doc:plan")
+        .assert_says("Relied on in entry 6")
         .assert_says("@private");
     let mut auditor = Tab::staff(&server, &["audit"]);
     auditor

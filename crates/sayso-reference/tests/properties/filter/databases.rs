@@ -116,9 +116,7 @@ impl Database for Sqlite {
         let run = || {
             let mut query =
                 self.0.prepare(&format!("SELECT {} FROM t ORDER BY n", sql.clause()))?;
-            query
-                .query_map(for_sqlite(sql), |row| row.get(0))?
-                .collect::<Result<_, _>>()
+            query.query_map(for_sqlite(sql), |row| row.get(0))?.collect::<Result<_, _>>()
         };
         run().map_err(|error: rusqlite::Error| error.to_string())
     }

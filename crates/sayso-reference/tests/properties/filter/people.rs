@@ -16,13 +16,16 @@ fn filter_among(people: usize) -> Sql {
     let sayso = Sayso::new(&Policy::parse("policy", policy).unwrap()).unwrap();
     for number in (0..people).filter(|number| number % 3 < 2) {
         let text = match number % 3 {
-            0 => format!("stance closed; permit anyone to read for ads when resource.age < {number};"),
+            0 => format!(
+                "stance closed; permit anyone to read for ads when resource.age < {number};"
+            ),
             _ => "forbid anyone to read for ads;".into(),
         };
         sayso.submit(&Entity::new("user", &name(number)), &text).unwrap();
     }
     let mapping = Mapping::new().person(Reference::to("user", "patient"));
-    let filter = sayso.filter(&"user:ana to read on every visit for ads".parse().unwrap(), &mapping);
+    let filter =
+        sayso.filter(&"user:ana to read on every visit for ads".parse().unwrap(), &mapping);
     filter.unwrap().rows().sql(Dialect::Sqlite).unwrap()
 }
 

@@ -109,7 +109,9 @@ impl Generator {
             random.maybe(15, || format!(" for {}", random.pick(&["p1", "p2"]))),
             random.maybe(30, || format!(" priority {}", random.below(3))),
             literals.join(random.pick(&[" and ", " or "])),
-            random.maybe(if is_permit { 10 } else { 0 }, || " after notify on resource.owner within 1d".into()),
+            random.maybe(if is_permit { 10 } else { 0 }, || {
+                " after notify on resource.owner within 1d".into()
+            }),
         )
     }
 

@@ -47,6 +47,14 @@ pub fn empty(title: &str, more: &str) -> Markup {
     html! { div.empty { p { strong { (title) } } p { (more) } } }
 }
 
+pub fn tile(address: &str, count: usize, name: &str, tone: Tone) -> Markup {
+    html! {
+        a.tile.(if count == 0 { Tone::Plain } else { tone }) href=(address) {
+            strong { (super::number(count)) } " " span { (name) }
+        }
+    }
+}
+
 pub fn date(time: Time) -> Markup {
     html! { time datetime=(time) title=(minute(time)) { (day(time)) } }
 }

@@ -20,7 +20,7 @@ pub fn pages() -> Vec<Page> {
     let door = Door::Staff(AnyOf(&[Audit]));
     vec![
         Page::get("/ledger", door, |visit| ledger(visit, html! {})),
-        Page::form("/ledger", door, verify),
+        Page::form("/ledger", door, verify).replaying(),
     ]
 }
 
@@ -108,6 +108,9 @@ fn row(entry: &Entry) -> Markup {
                     (Some(event), _) => (event_in_brief(event)),
                     (_, Some(admin)) => (change_in_brief(admin)),
                     _ => "Deadlines passed",
+                }
+                @if matches!(&payload.event, Some(StoredEvent::Acted(_))) {
+                    " " a.small download href={ "evidence?position=" (entry.position) } aria-label={ "Evidence for entry " (entry.position) } { "Evidence" }
                 }
                 @if let Some(reason) = &payload.because { p.quiet.small { bdi { (reason) } } }
             }

@@ -1,6 +1,7 @@
 //! The console's pages, in a file for each topic.
 
 mod ask;
+mod audit;
 mod duties;
 mod ledger;
 mod lineage;
@@ -31,6 +32,7 @@ pub fn pages() -> Vec<Page> {
         lineage::pages(),
         duties::pages(),
         reviews::pages(),
+        audit::pages(),
         ledger::pages(),
     ];
     topics.concat()

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::{duties, may_open, reviews};
-use crate::console::html::{Tone, empty, heading, highlighted, listed, number, relative};
+use crate::console::html::{Tone, empty, heading, highlighted, listed, number, relative, tile};
 use crate::console::{Answer, Door, Page, Visit, now};
 use crate::http::Access::AnyKey;
 
@@ -11,14 +11,6 @@ const MOST_LINES: usize = 5;
 
 pub fn pages() -> Vec<Page> {
     vec![Page::get("/overview", Door::Staff(AnyKey), overview)]
-}
-
-fn tile(address: &str, count: usize, name: &str, tone: Tone) -> Markup {
-    html! {
-        a.tile.(if count == 0 { Tone::Plain } else { tone }) href=(address) {
-            strong { (number(count)) } " " span { (name) }
-        }
-    }
 }
 
 fn panel(title: &str, address: &str, lines: &[Markup], nothing: &str) -> Markup {

@@ -8,7 +8,9 @@ use sayso_lang::condition::ConstantId;
 use sayso_lang::program::{Program, Rule, Statement, Target, Tier};
 use sayso_lang::vocabulary::{ActionId, RelationId, Vocabulary};
 
+use crate::decide::Brief;
 use crate::index::{Index, Key, Keys};
+use crate::solve::Plan;
 use crate::store::{EntityId, Intern, Val};
 use crate::{Engine, IndexSet};
 
@@ -23,7 +25,9 @@ pub const DECLARED: usize = 4;
 pub struct Loaded {
     pub program: Arc<Program>,
     constants: Vec<Val>,
-    rules_by_head: HashMap<RelationId, Vec<usize>>,
+    rules_by_head: HashMap<RelationId, Vec<(usize, Plan)>>,
+    /// For each statement.
+    pub briefs: Vec<Brief>,
     pub locked: Index,
     pub defaults: Index,
     /// Each function's statements.
@@ -47,6 +51,7 @@ impl Loaded {
         let mut loaded = Self {
             constants: constants.collect(),
             rules_by_head: HashMap::default(),
+            briefs: Vec::with_capacity(program.statements.len()),
             locked: Index::over(&[]),
             defaults: Index::over(&[]),
             functions: Vec::new(),
@@ -56,12 +61,15 @@ impl Loaded {
             program: program.clone(),
         };
         for (position, rule) in program.rules.iter().enumerate() {
-            loaded.rules_by_head.entry(rule.relation).or_default().push(position);
+            let head = rule.head.iter().fold(0, |all, term| all | term.bindable());
+            let plan = Plan::new(&rule.body.goals, head);
+            loaded.rules_by_head.entry(rule.relation).or_default().push((position, plan));
         }
         let [mut locked, mut defaults, mut bounds] = Default::default();
         let mut functions = vec![Vec::new(); program.functions.len()];
         for (position, statement) in (0..).zip(&program.statements) {
             let mut keys = loaded.keys(statement, vocabulary);
+            loaded.briefs.push(Brief::new(statement, &keys));
             let list = match (statement.tier, statement.function) {
                 (Tier::AtLeast | Tier::AtMost, _) => {
                     keys.truncate(RESOURCE + 1);
@@ -130,15 +138,17 @@ impl Loaded {
     }
 
     pub fn first_rule_for(&self, relation: RelationId) -> Option<usize> {
-        self.rules_by_head.get(&relation)?.first().copied()
+        self.rules_by_head.get(&relation)?.first().map(|&(position, _)| position)
     }
 
     pub fn rules_for(&self, relation: RelationId) -> impl Iterator<Item = &Rule> {
-        self.rules_by_head
-            .get(&relation)
-            .into_iter()
-            .flatten()
-            .map(|&position| &self.program.rules[position])
+        self.planned_rules_for(relation).map(|(rule, _)| rule)
+    }
+
+    /// Each with the plan of its body for a head that is given whole.
+    pub fn planned_rules_for(&self, relation: RelationId) -> impl Iterator<Item = (&Rule, &Plan)> {
+        let rules = self.rules_by_head.get(&relation).into_iter().flatten();
+        rules.map(|(position, plan)| (&self.program.rules[*position], plan))
     }
 }
 
@@ -196,6 +206,7 @@ impl Engine {
     }
 
     /// `None` if the speaker has said nothing.
+    #[inline]
     pub(crate) fn voice(&self, speaker: EntityId) -> Option<Voice<'_>> {
         self.speakers
             .said

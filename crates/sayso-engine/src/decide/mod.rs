@@ -30,6 +30,7 @@ use crate::grants::Granting;
 use crate::lineage::Object;
 use crate::solve::Solver;
 use crate::store::{EntityId, Nodes};
+pub use direct::Brief;
 pub use elements::{Element, Field};
 pub use layers::Ordinary;
 pub use matching::{Match, Miss};

@@ -120,6 +120,7 @@ impl Maintenance {
         maintenance
     }
 
+    #[inline]
     pub fn derived(&self, relation: RelationId) -> Option<&Derived> {
         if let Some(Upkeep::Kept(derived)) = self.relations.get(relation.index()) {
             Some(derived)
@@ -128,6 +129,7 @@ impl Maintenance {
         }
     }
 
+    #[inline]
     pub fn is_on_demand(&self, relation: RelationId) -> bool {
         matches!(self.relations.get(relation.index()), Some(Upkeep::OnDemand))
     }

@@ -259,6 +259,7 @@ impl<'e> Solver<'e> {
         })
     }
 
+    #[inline]
     pub(super) fn stated(
         &self,
         speaker: Option<EntityId>,

@@ -67,6 +67,7 @@ impl<'e> Solver<'e> {
         self.calls.get_or_insert_default()
     }
 
+    #[inline]
     pub(super) fn is_on_demand(&self, speaker: Option<EntityId>, relation: RelationId) -> bool {
         match speaker {
             None => self.engine.maintenance.is_on_demand(relation),

@@ -37,7 +37,7 @@ impl<'e> Solver<'e> {
         Some(if alone { 0 } else { self.solutions(goal, scope, bindings).unwrap_or(0) })
     }
 
-    pub(super) fn can_run(&self, goal: &Goal, scope: Scope<'e>, bindings: &Bindings) -> bool {
+    fn can_run(&self, goal: &Goal, scope: Scope<'e>, bindings: &Bindings) -> bool {
         let fits = |term: &Term| term.bindable() != 0 || bindings.cover(term.variables());
         let yields = |from: &Term, to: &Term| bindings.settle(from) && fits(to);
         match &goal.literal {

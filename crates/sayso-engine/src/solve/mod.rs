@@ -27,7 +27,7 @@ use crate::memo::{Dep, Memo};
 use crate::store::{EntityId, Hierarchy, Nodes, Overlay, Row, Val, Values};
 use crate::voice::Voice;
 use crate::{Engine, IndexMap};
-pub use join::Walked;
+pub use join::{Plan, Walked};
 pub use terms::Unknown;
 
 /// Calls under `not` nest, so the stack grows when less than the margin is left of it.
@@ -224,7 +224,7 @@ pub struct Solver<'e> {
 }
 
 impl<'e> Solver<'e> {
-    #[inline]
+    #[inline(always)]
     pub fn new(engine: &'e Engine, now: Time, steps: u64) -> Self {
         let nobody = EntityId::UNNAMED;
         let asking = Asking {

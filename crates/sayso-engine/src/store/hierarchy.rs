@@ -86,7 +86,31 @@ impl<'a> Hierarchy<'a> {
     }
 
     /// Like [`Self::above`], into a set that is already in its place.
+    #[inline]
     pub fn find_above(self, starts: &[EntityId], above: &mut Nodes) {
+        let parents = |node| self.store.graph.links(node, Link::Parent);
+        if !matches!((starts, self.overlay), (&[start], None) if above.fill_with_few(start, parents))
+        {
+            self.walk_up(starts, above);
+        }
+    }
+
+    /// The nodes at or above a resource, and whom it is about, in one walk.
+    #[inline]
+    pub fn find_above_and_people(self, resource: EntityId, above: &mut Nodes, people: &mut Nodes) {
+        let parents = |node| {
+            let [parents, own] = self.store.graph.both_links(node);
+            own.iter().for_each(|&person| people.insert(person));
+            parents
+        };
+        if self.overlay.is_some() || !above.fill_with_few(resource, parents) {
+            self.walk_up(&[resource], above);
+            self.add_people(above, people);
+        }
+    }
+
+    #[inline(never)]
+    fn walk_up(self, starts: &[EntityId], above: &mut Nodes) {
         above.clear();
         starts.iter().for_each(|&start| above.insert(start));
         let mut visited = 0;
@@ -113,7 +137,7 @@ impl<'a> Hierarchy<'a> {
         people
     }
 
-    pub fn add_people(self, above: &Nodes, people: &mut Nodes) {
+    fn add_people(self, above: &Nodes, people: &mut Nodes) {
         for node in above.iter() {
             for &person in self.store.graph.links(node, Link::Person) {
                 people.insert(person);

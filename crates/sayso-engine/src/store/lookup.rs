@@ -25,19 +25,21 @@ fn id_of(entry: u64) -> u32 {
 }
 
 impl Lookup {
-    pub fn len(&self) -> usize {
-        self.len
+    pub fn ids(&self) -> impl Iterator<Item = u32> {
+        self.entries.iter().filter(|&&entry| entry != VACANT).map(|&entry| id_of(entry))
     }
 
+    #[inline(always)]
     fn home(&self, hash: u64) -> usize {
         ((u128::from(hash & HASH) * self.entries.len() as u128) >> 64) as usize
     }
 
+    #[inline(always)]
     fn after(&self, place: usize) -> usize {
         if place + 1 == self.entries.len() { 0 } else { place + 1 }
     }
 
-    #[inline]
+    #[inline(always)]
     fn place_of(&self, hash: u64, is_wanted: impl Fn(u32) -> bool) -> Option<(usize, u32)> {
         let mut place = self.home(hash);
         loop {
@@ -49,7 +51,7 @@ impl Lookup {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, hash: u64, is_wanted: impl Fn(u32) -> bool) -> Option<u32> {
         self.place_of(hash, is_wanted).map(|(_, id)| id)
     }

@@ -1,7 +1,9 @@
 //! The stored facts, interned. Nothing here checks a write or keeps derived rows up to date.
 
+mod concepts;
 mod hierarchy;
 mod lookup;
+mod names;
 mod node;
 mod nodes;
 mod pool;
@@ -16,6 +18,7 @@ use sayso_lang::value::Entity;
 use sayso_lang::vocabulary::{AttributeId, PurposeId, RelationId, TypeId, Vocabulary};
 use smallvec::SmallVec;
 
+use concepts::Concepts;
 pub use hierarchy::{Hierarchy, Marks, Overlay, Pairs};
 use lookup::make_room;
 use node::Graph;
@@ -23,7 +26,7 @@ pub use node::{Link, Node};
 pub use nodes::Nodes;
 pub use pool::{Boxed, Intern, Pool, Values};
 pub use table::{Selection, Table};
-pub use value::{EntityId, Row, Unpacked, Val};
+pub use value::{EntityId, Row, Unpacked, Val, bits};
 
 /// The stated rows of one relation.
 pub struct Rows {
@@ -79,6 +82,8 @@ pub enum Datum {
 
 pub struct Store {
     pub pool: Pool,
+    pub purposes: Concepts,
+    pub actions: Concepts,
     graph: Graph,
     /// Each kind of link as a table, once something has searched it from the far end.
     link_tables: [OnceLock<Table>; 2],
@@ -108,6 +113,8 @@ impl Store {
     pub fn new(vocabulary: &Vocabulary) -> Self {
         let mut store = Self {
             pool: Pool::default(),
+            purposes: Concepts::new(&vocabulary.purposes, 0),
+            actions: Concepts::new(&vocabulary.actions, vocabulary.purposes.len() as u32),
             graph: Graph::default(),
             link_tables: Default::default(),
             structure: Table::new(2),
@@ -151,6 +158,14 @@ impl Store {
         Hierarchy { store: self, overlay: None }
     }
 
+    /// Like [`Pool::find`], for an entity whose node is about to be read.
+    #[inline(always)]
+    pub fn find_node(&self, entity: &Entity) -> Option<EntityId> {
+        let fetch = |id| _ = std::hint::black_box(self.node(id).map(|node| node.known));
+        self.pool.find_fetching(entity, fetch)
+    }
+
+    #[inline]
     pub fn node(&self, id: EntityId) -> Option<&Node> {
         self.graph.node(id)
     }
@@ -217,6 +232,7 @@ impl Store {
             .map(|(_, row)| row[1])
     }
 
+    #[inline]
     pub fn said(&self, relation: RelationId, width: usize) -> Option<&Rows> {
         self.said.get(&(relation, width))
     }

@@ -97,14 +97,17 @@ impl Graph {
     /// In the order that they were added.
     #[inline]
     pub fn links(&self, id: EntityId, link: Link) -> &[EntityId] {
-        let Some(node) = self.node(id) else { return &[] };
+        self.both_links(id)[link as usize]
+    }
+
+    /// The parents and the people.
+    #[inline(always)]
+    pub fn both_links(&self, id: EntityId) -> [&[EntityId]; 2] {
+        let Some(node) = self.node(id) else { return [&[], &[]] };
         let (parents, all) = (usize::from(node.counts & 15), usize::from(node.counts >> 4));
-        match link {
-            _ if node.counts == SPILLED => {
-                &self.spilled[node.links[0].index()][link as usize].order
-            }
-            Link::Parent => &node.links[..parents],
-            Link::Person => &node.links[parents..all],
+        match node.links.get(..all).and_then(|links| links.split_at_checked(parents)) {
+            Some((parents, people)) => [parents, people],
+            None => self.spilled[node.links[0].index()].each_ref().map(|list| &list.order[..]),
         }
     }
 

@@ -34,10 +34,19 @@ impl Nodes {
 
     #[inline]
     pub fn contains(&self, node: EntityId) -> bool {
-        self.signature & node.bit() != 0 && self.search(node)
+        if self.signature & node.bit() == 0 {
+            return false;
+        }
+        // On so few nodes, a plain loop is quicker than the slice's own search.
+        #[allow(clippy::manual_contains)]
+        match self.few.get(..self.count as usize) {
+            Some(few) => few.iter().any(|&each| each == node),
+            None => self.search_many(node),
+        }
     }
 
-    fn search(&self, node: EntityId) -> bool {
+    #[inline(never)]
+    fn search_many(&self, node: EntityId) -> bool {
         match &self.many {
             Some(many) if !many.members.is_empty() => many.members.contains(&node),
             _ => self.as_slice().contains(&node),
@@ -68,6 +77,28 @@ impl Nodes {
         if order.len() > SCANNED {
             members.extend(&order[members.len()..]);
         }
+    }
+
+    /// Becomes `start` and all that `onward` leads to. False, and of no use, if they are more than a few.
+    #[inline(always)]
+    pub fn fill_with_few<'a>(
+        &mut self,
+        start: EntityId,
+        mut onward: impl FnMut(EntityId) -> &'a [EntityId],
+    ) -> bool {
+        let (mut signature, mut count, mut visited) = (start.bit(), 1, 0);
+        self.few[0] = start;
+        while visited < count.min(FEW) {
+            for &next in onward(self.few[visited]) {
+                if signature & next.bit() == 0 || !self.few[..count].contains(&next) {
+                    let Some(place) = self.few.get_mut(count) else { return false };
+                    (*place, signature, count) = (next, signature | next.bit(), count + 1);
+                }
+            }
+            visited += 1;
+        }
+        (self.signature, self.many, self.count) = (signature, None, count as u32);
+        true
     }
 
     pub fn clear(&mut self) {

@@ -1,63 +1,14 @@
 //! Interning. The engine has one pool; a reader keeps what that lacks in a pool of its own, so
 //! that asking a question changes nothing.
 
-use std::hash::{BuildHasher, Hasher};
 use std::mem::discriminant;
-use std::ops::Range;
 
-use foldhash::quality::RandomState;
 use sayso_lang::value::{Duration, Entity, Number, Quantity, Value};
 use sayso_lang::vocabulary::{Type, TypeId, Vocabulary};
 
-use super::lookup::{Lookup, make_room, room_for};
+use super::names::Names;
 use super::value::{EntityId, LOCAL, Unpacked, Val};
 use crate::IndexSet;
-
-/// Distinct strings, end to end in one buffer.
-#[derive(Default)]
-struct Strings {
-    text: String,
-    ends: Vec<usize>,
-    ids: Lookup,
-    hasher: RandomState,
-}
-
-impl Strings {
-    #[inline]
-    fn span(&self, id: u32) -> Range<usize> {
-        let id = id as usize;
-        id.checked_sub(1).map_or(0, |previous| self.ends[previous])..self.ends[id]
-    }
-
-    fn get(&self, id: u32) -> &str {
-        &self.text[self.span(id)]
-    }
-
-    #[inline]
-    fn hash(&self, text: &str) -> u64 {
-        let mut hasher = self.hasher.build_hasher();
-        hasher.write(text.as_bytes());
-        hasher.finish()
-    }
-
-    #[inline]
-    fn find(&self, wanted: &str) -> Option<u32> {
-        let is_wanted = |id| self.text.as_bytes()[self.span(id)] == *wanted.as_bytes();
-        self.ids.find(self.hash(wanted), is_wanted)
-    }
-
-    fn intern(&mut self, new: &str) -> u32 {
-        self.find(new).unwrap_or_else(|| {
-            let id = self.ends.len() as u32;
-            self.text.reserve_exact(room_for(new.len(), self.text.len(), self.text.capacity()));
-            self.text.push_str(new);
-            make_room(&mut self.ends, 1);
-            self.ends.push(self.text.len());
-            self.ids.insert(self.hash(new), id);
-            id
-        })
-    }
-}
 
 /// A value too large for a word.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -69,20 +20,22 @@ pub enum Boxed {
 
 #[derive(Default)]
 pub struct Pool {
-    entities: Strings,
-    types: Vec<TypeId>,
-    texts: Strings,
+    /// Each is tagged with its type.
+    entities: Names,
+    /// The length of the name of each type that an entity has.
+    type_lengths: Vec<usize>,
+    texts: Names,
     boxes: IndexSet<Boxed>,
 }
 
 impl Pool {
     pub fn entity_count(&self) -> usize {
-        self.types.len()
+        self.entities.len()
     }
 
     /// It differs whenever something has been interned since.
     pub fn size(&self) -> usize {
-        self.types.len() + self.texts.ends.len() + self.boxes.len()
+        self.entities.len() + self.texts.len() + self.boxes.len()
     }
 
     pub fn field_name(&self, column: EntityId, dataset: EntityId) -> &str {
@@ -96,20 +49,26 @@ impl Pool {
 
     #[inline]
     pub fn type_of(&self, id: EntityId) -> TypeId {
-        self.types[id.index()]
+        TypeId(self.entities.tag(id.0))
     }
 
     /// An entity that no name finds.
     pub fn nameless(&mut self) -> EntityId {
-        let id = self.entities.intern("");
-        self.types.resize(self.entities.ends.len(), TypeId::FUNCTION);
-        EntityId(id)
+        EntityId(
+            self.entities.find("").unwrap_or_else(|| self.entities.add("", TypeId::FUNCTION.0)),
+        )
     }
 
     pub fn find(&self, entity: &Entity) -> Option<EntityId> {
-        // No type has a colon in its name, and `a:b` with the id `c` must not find `a:"b:c"`.
-        let is_well_typed = entity.type_name().bytes().all(|byte| byte != b':');
-        self.entities.find(entity.key()).filter(|_| is_well_typed).map(EntityId)
+        self.find_fetching(entity, |_| {})
+    }
+
+    /// See [`Names::find_fetching`].
+    #[inline(always)]
+    pub fn find_fetching(&self, entity: &Entity, fetch: impl Fn(EntityId)) -> Option<EntityId> {
+        let id = EntityId(self.entities.find_fetching(entity.key(), |id| fetch(EntityId(id)))?);
+        // `a:b` with the id `c` must not find `a:"b:c"`.
+        (self.type_lengths[self.type_of(id).index()] == entity.type_name().len()).then_some(id)
     }
 }
 
@@ -164,9 +123,10 @@ pub trait Intern {
 impl Intern for Pool {
     fn entity(&mut self, entity: &Entity, vocabulary: &Vocabulary) -> Option<EntityId> {
         self.find(entity).or_else(|| {
-            make_room(&mut self.types, 1);
-            self.types.push(TypeId(vocabulary.types.get_index_of(entity.type_name())? as u32));
-            Some(EntityId(self.entities.intern(entity.key())))
+            let id = vocabulary.types.get_index_of(entity.type_name())?;
+            self.type_lengths.resize(self.type_lengths.len().max(id + 1), 0);
+            self.type_lengths[id] = entity.type_name().len();
+            Some(EntityId(self.entities.add(entity.key(), id as u32)))
         })
     }
 
@@ -218,6 +178,7 @@ impl<'e> Values<'e> {
         self.local.is_none()
     }
 
+    #[inline]
     fn home(&self, id: u32) -> (&Pool, u32) {
         match &self.local {
             Some(local) if id & LOCAL != 0 => (local, id & !LOCAL),

@@ -95,6 +95,7 @@ impl Val {
         Self::tagged(6, id.into())
     }
 
+    #[inline]
     pub fn entity(self) -> Option<EntityId> {
         (self.0 & 7 == 0).then_some(EntityId((self.0 >> 3) as u32))
     }
@@ -121,4 +122,14 @@ impl From<EntityId> for Val {
     fn from(id: EntityId) -> Self {
         Self::tagged(0, id.0.into())
     }
+}
+
+/// The positions of the bits that are set, from the lowest.
+#[inline(always)]
+pub fn bits(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let position = (word != 0).then(|| word.trailing_zeros() as usize)?;
+        word &= word - 1;
+        Some(position)
+    })
 }

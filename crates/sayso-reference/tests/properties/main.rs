@@ -103,6 +103,19 @@ fn the_direct_path_agrees_with_the_general_one_and_the_reference() {
 }
 
 #[test]
+fn the_direct_path_agrees_on_large_policies() {
+    const CASES: u64 = 30;
+    let tally = for_random_cases(CASES, generate::large_policy, direct::all_three_agree);
+    let least = [
+        ("direct: policy", 200),
+        ("direct: forbidden", 100),
+        ("direct: no_permit", 200),
+        ("direct: a search of 20 steps", 100),
+    ];
+    assert_often(&tally, CASES, &least);
+}
+
+#[test]
 fn the_engine_agrees_with_the_reference_on_derived_objects() {
     const CASES: u64 = 100;
     let generate = generate::case_with_derived_objects;

@@ -19,9 +19,9 @@ struct Text<'j>(#[serde(borrow)] Cow<'j, str>);
 #[derive(Default)]
 pub struct Object<'j>(Vec<(Cow<'j, str>, &'j RawValue)>);
 
-impl<'j> Deserialize<'j> for Object<'j> {
-    fn deserialize<D: Deserializer<'j>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Object::default())
+impl<'de: 'j, 'j> Deserialize<'de> for Object<'j> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Object::<'de>::default())
     }
 }
 

@@ -17,6 +17,7 @@
 //! [`Question`] and makes an [`Answer`] of each decision.
 
 pub(crate) mod json;
+mod plain;
 mod question;
 mod request;
 mod search;

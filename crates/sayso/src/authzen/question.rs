@@ -1,7 +1,7 @@
 //! A whole request: one evaluation, or a batch of them.
 
 use super::json::{Malformed, Member, Object};
-use super::{Evaluation, MAX_REQUEST_BYTES};
+use super::{Evaluation, MAX_REQUEST_BYTES, plain};
 use crate::{Error, ErrorKind};
 
 const MAX_EVALUATIONS: usize = 1_000;
@@ -40,7 +40,11 @@ impl Batch {
 impl Question {
     /// Reads one evaluation, or a request with an `evaluations` array.
     pub fn parse(json: &str) -> Result<Self, Error> {
-        whole(json).and_then(|whole| Self::read(&whole)).map_err(invalid)
+        let read = match plain::read(json) {
+            Some(evaluation) => evaluation.if_answerable().map(Self::One),
+            None => whole(json).and_then(|whole| Self::read(&whole)),
+        };
+        read.map_err(invalid)
     }
 
     fn read(whole: &Object<'_>) -> Result<Self, Malformed> {
@@ -70,13 +74,17 @@ impl Question {
 impl Evaluation {
     /// Reads one evaluation. An `evaluations` array is passed over like any unknown member.
     pub fn parse(json: &str) -> Result<Self, Error> {
-        whole(json).and_then(|whole| Self::read(&whole, &whole)).map_err(invalid)
+        Self::alone(json).and_then(Self::if_answerable).map_err(invalid)
     }
 
     /// Like [`Self::parse`], for a request that is recorded whatever its context says.
     pub fn parse_recorded(json: &str) -> Result<Self, Error> {
-        let evaluation = whole(json).and_then(|whole| Self::read_open(&whole, &whole, None));
-        Ok(Self { record: true, ..evaluation.map_err(invalid)? })
+        Ok(Self { record: true, ..Self::alone(json).map_err(invalid)? })
+    }
+
+    fn alone(json: &str) -> Result<Self, Malformed> {
+        let by_levels = || whole(json).and_then(|whole| Self::read_open(&whole, &whole, None));
+        plain::read(json).map_or_else(by_levels, Ok)
     }
 }
 

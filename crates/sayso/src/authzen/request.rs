@@ -23,9 +23,9 @@ pub struct Evaluation {
 }
 
 /// Something that a request names, with what it says about it.
-struct Described<'j> {
-    entity: Entity,
-    properties: Object<'j>,
+pub(super) struct Described<'j> {
+    pub entity: Entity,
+    pub properties: Object<'j>,
 }
 
 impl Evaluation {
@@ -56,11 +56,14 @@ impl Evaluation {
 
     /// A member of `item` replaces that of `defaults` whole.
     pub(super) fn read<'j>(item: &Object<'j>, defaults: &Object<'j>) -> Result<Self, Malformed> {
-        let evaluation = Self::read_open(item, defaults, None)?;
-        if evaluation.overriding.is_some() && !evaluation.record {
+        Self::read_open(item, defaults, None)?.if_answerable()
+    }
+
+    pub(super) fn if_answerable(self) -> Result<Self, Malformed> {
+        if self.overriding.is_some() && !self.record {
             return Err("`context.override` needs `\"record\": true`, since an override must be answered for".into());
         }
-        Ok(evaluation)
+        Ok(self)
     }
 
     /// The part that is `sought` gets an empty id or name, whatever the request gives it.
@@ -81,8 +84,19 @@ impl Evaluation {
             name = text(&action, "action", "name")?;
         }
         let resource = party("resource", Sought::Resources)?;
+        let action = (&*name, properties(&action, "action")?);
+        let context = member("context").map(Member::object).transpose()?.unwrap_or_default();
+        Self::of(subject, action, resource, context)
+    }
 
-        let request = Request::new(subject.entity.clone(), &name, resource.entity.clone());
+    /// The action is its name and its properties.
+    pub(super) fn of(
+        subject: Described<'_>,
+        action: (&str, Object<'_>),
+        resource: Described<'_>,
+        context: Object<'_>,
+    ) -> Result<Self, Malformed> {
+        let request = Request::new(subject.entity.clone(), action.0, resource.entity.clone());
         let mut evaluation = Self {
             request,
             explain: false,
@@ -91,17 +105,13 @@ impl Evaluation {
             min_position: 0,
             takes_duties: false,
         };
-        if action.get("properties").is_some() {
-            evaluation.lay_over(&Described {
-                entity: Entity::new("action", &name),
-                properties: properties(&action, "action")?,
-            })?;
+        if action.1.members().next().is_some() {
+            let entity = Entity::new("action", action.0);
+            evaluation.lay_over(&Described { entity, properties: action.1 })?;
         }
         evaluation.lay_over(&subject)?;
         evaluation.lay_over(&resource)?;
-        for value in
-            member("context").map(Member::object).transpose()?.unwrap_or_default().members()
-        {
+        for value in context.members() {
             evaluation.take_context(Member { owner: "context", ..value })?;
         }
         Ok(evaluation)

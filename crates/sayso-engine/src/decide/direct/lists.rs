@@ -4,13 +4,13 @@ use sayso_lang::ast::Sign;
 use sayso_lang::program::{Statement, Target};
 use sayso_lang::value::Number;
 
-use super::{Direct, Element};
+use super::{Brief, Direct, Element};
 use crate::decide::{Match, Ruling};
 use crate::index::{Candidates, Index, Sieve};
-use crate::store::EntityId;
-use crate::voice::{RESOURCE, SUBJECT, Voice};
+use crate::store::{EntityId, Nodes};
+use crate::voice::{DECLARED, RESOURCE, SUBJECT, Voice};
 
-impl<'e> Direct<'e> {
+impl<'e> Direct<'_, 'e> {
     pub(super) fn ask_person(&mut self, person: EntityId, element: Element<'_>) -> Option<Ruling> {
         self.solver.spend(1).ok()?;
         let Some(voice) = self.solver.engine.voice(person) else { return Some(Ruling::None) };
@@ -52,14 +52,8 @@ impl<'e> Direct<'e> {
         index: &Index,
         element: Element<'_>,
     ) -> Option<Ruling> {
-        let above_subject = &self.solver.asking.above_subject;
         let mut sieve = Sieve {
-            above: [
-                self.above(element),
-                above_subject,
-                &self.above_action,
-                &self.walked.above_purpose,
-            ],
+            above: self.above_each(element),
             above_declared: &self.above_declared,
             types: self.types,
             read_purpose: false,
@@ -72,29 +66,39 @@ impl<'e> Direct<'e> {
         let (mut forbid, mut permit): (Option<Number>, Option<Number>) = (None, None);
         let mut conditional = Candidates::new();
         for &position in &candidates {
+            let brief = &voice.loaded.briefs[position as usize];
             let candidate = Match { voice, position: position as usize };
-            let statement = candidate.statement();
-            if !self.fits_pattern(voice, statement, element)? {
+            let fits = match brief.nodes.as_ref().filter(|_| self.above_role.is_none()) {
+                // The sieve has noted whether the purpose matters.
+                Some(nodes) => (self.above_each(element).into_iter().zip(nodes))
+                    .all(|(above, node)| node.is_none_or(|node| above.contains(node))),
+                None => self.fits_pattern(voice, candidate.statement(), element)?,
+            };
+            if !fits {
                 continue;
             }
             self.solver.spend(1).ok()?;
-            match statement.sign {
-                Sign::Permit if !statement.duties.is_empty() => return None,
-                Sign::Permit if statement.condition.is_some() => conditional.push(position),
-                Sign::Permit => permit = permit.max(Some(statement.priority)),
-                Sign::Forbid if statement.resources.len() > 1 => return None,
-                Sign::Forbid if self.meets_condition(candidate)? => {
-                    forbid = forbid.max(Some(statement.priority))
-                }
-                Sign::Forbid => {}
+            match (brief.permits, &brief.plan) {
+                _ if brief.needs_general_path => return None,
+                (true, Some(_)) => conditional.push(position),
+                (true, None) => permit = permit.max(Some(brief.priority)),
+                (false, Some(_)) if !self.meets_condition(candidate, brief)? => {}
+                (false, _) => forbid = forbid.max(Some(brief.priority)),
             }
         }
-        // Once a permit has won, no other can change the ruling.
-        conditional.sort_unstable();
+        // The order of the index differs from run to run, and the steps that are taken must not.
+        if conditional.len() > 1 {
+            conditional.sort_unstable();
+            conditional.dedup();
+        }
         for &position in &conditional {
-            let candidate = Match { voice, position: position as usize };
-            if permit <= forbid && self.meets_condition(candidate)? {
-                permit = permit.max(Some(candidate.statement().priority));
+            let brief = &voice.loaded.briefs[position as usize];
+            // Only a permit that would change the ruling is tried.
+            if permit <= forbid
+                && Some(brief.priority) > forbid
+                && self.meets_condition(Match { voice, position: position as usize }, brief)?
+            {
+                permit = Some(brief.priority);
             }
         }
         Some(match forbid {
@@ -104,12 +108,20 @@ impl<'e> Direct<'e> {
         })
     }
 
-    fn meets_condition(&mut self, candidate: Match<'e>) -> Option<bool> {
-        let Some(condition) = &candidate.statement().condition else { return Some(true) };
-        self.solver.holds_given(&self.walked, condition, candidate.scope(self.purpose)).ok()
+    #[inline(always)]
+    fn above_each<'a>(&'a self, element: Element<'a>) -> [&'a Nodes; DECLARED] {
+        let above_subject = &self.solver.asking.above_subject;
+        [self.above(element), above_subject, self.above_action, self.walked.above_purpose]
     }
 
     #[inline]
+    fn meets_condition(&mut self, candidate: Match<'e>, brief: &'e Brief) -> Option<bool> {
+        let (goals, plan) =
+            (&candidate.statement().condition.as_ref()?.goals, brief.plan.as_ref()?);
+        self.solver.holds_by_plan(self.walked, goals, plan, candidate.scope(self.purpose)).ok()
+    }
+
+    #[inline(never)]
     fn fits_pattern(
         &mut self,
         voice: Voice<'e>,

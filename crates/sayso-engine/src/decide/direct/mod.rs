@@ -5,16 +5,18 @@
 //! purpose `any`, a faulty request and a long search. In this module `None` means that it declines,
 //! and the request then goes to a [`Decider`](super::Decider), which also gives every explanation.
 
+mod brief;
 mod lists;
 
 use sayso_lang::Request;
-use sayso_lang::value::Time;
+use sayso_lang::value::{Entity, Time};
 use sayso_lang::vocabulary::{ActionId, PurposeId, TypeId};
 
 use super::{Decision, Field, Ruling};
 use crate::Engine;
 use crate::solve::{Solver, Walked};
-use crate::store::{EntityId, Marks, Nodes};
+use crate::store::{EntityId, Hierarchy, Marks, Nodes};
+pub use brief::Brief;
 
 /// Far below each budget of the general path, which is left to say whether one runs out.
 const STEPS: u64 = 50_000;
@@ -22,10 +24,11 @@ const STEPS: u64 = 50_000;
 /// A resource's fields, a bit for each.
 type Fields = u64;
 
-struct Direct<'e> {
-    solver: Solver<'e>,
-    walked: Walked,
-    above_action: Nodes,
+/// It borrows its large parts, which would otherwise be copied into it.
+struct Direct<'d, 'e> {
+    solver: &'d mut Solver<'e>,
+    walked: &'d mut Walked<'e>,
+    above_action: &'e Nodes,
     above_role: Option<Box<Nodes>>,
     above_declared: Vec<Option<Nodes>>,
     /// Of the resource and the subject.
@@ -50,30 +53,42 @@ impl Engine {
         if self.bound_count > 0 || !request.together_with.is_empty() {
             return None;
         }
+        let action = self.store.actions.find(&request.action)?;
+        let above_action = self.store.actions.above(action)?;
+        if ActionId(action) == ActionId::OVERRIDE {
+            return None;
+        }
+        let mut solver = Solver::new(self, self.latest, STEPS);
+        let (above_resource, people) = Default::default();
+        let above_purpose = self.store.purposes.above(PurposeId::ANY.0)?;
+        let mut walked = Walked { above_resource, above_purpose, people };
+        (solver.clock, solver.asking.action) = (Some(clock), self.action_node(ActionId(action)));
         let mut direct = Direct {
-            solver: Solver::new(self, self.latest, STEPS),
-            walked: Walked::default(),
-            above_action: Nodes::default(),
+            solver: &mut solver,
+            walked: &mut walked,
+            above_action,
             above_role: None,
             above_declared: Vec::new(),
             types: [TypeId::ACTION; 2],
             purpose: PurposeId::ANY,
             field_mattered: false,
         };
-        direct.solver.clock = Some(clock);
         direct.resolve(request)?;
         direct.decide(request)
     }
 }
 
-impl<'e> Direct<'e> {
+impl<'e> Direct<'_, 'e> {
+    #[inline(always)]
+    fn entity(&mut self, entity: &Entity) -> Option<EntityId> {
+        self.solver.engine.store.find_node(entity).or_else(|| self.solver.resolve(entity).ok())
+    }
+
     fn resolve(&mut self, request: &Request) -> Option<()> {
-        let (engine, solver) = (self.solver.engine, &mut self.solver);
-        let resource = solver.resolve(&request.resource).ok()?;
-        let subject = solver.resolve(&request.subject).ok()?;
-        let action = ActionId(engine.vocabulary.actions.get_index_of(&*request.action)? as u32);
+        let (resource, subject) = (self.entity(&request.resource)?, self.entity(&request.subject)?);
+        let (engine, solver) = (self.solver.engine, &mut *self.solver);
         self.types = [solver.values.type_of(resource), solver.values.type_of(subject)];
-        if action == ActionId::OVERRIDE || self.types[0].is_tabular() {
+        if self.types[0].is_tabular() {
             return None;
         }
         solver.lay_over(request).ok()?;
@@ -91,31 +106,37 @@ impl<'e> Direct<'e> {
         }
 
         let asking = &mut solver.asking;
-        (asking.subject, asking.action) = (subject, engine.action_node(action));
+        asking.subject = subject;
         (asking.resource, asking.dataset, asking.asked) = (resource, resource, resource);
         asking.object.entity = resource;
-        let mut hierarchy = engine.store.hierarchy();
-        hierarchy.find_above(&[asking.action], &mut self.above_action);
-        hierarchy.overlay = asking.overlay.as_deref();
+        let hierarchy = Hierarchy { store: &engine.store, overlay: asking.overlay.as_deref() };
+        let Walked { above_resource, people, .. } = self.walked;
         hierarchy.find_above(&[subject], &mut asking.above_subject);
-        hierarchy.find_above(&[resource], &mut self.walked.above_resource);
-        hierarchy.add_people(&self.walked.above_resource, &mut self.walked.people);
-        self.require_plain(&self.above_action)?;
+        hierarchy.find_above_and_people(resource, above_resource, people);
+        self.require_plain(self.above_action)?;
         self.require_plain(&self.solver.asking.above_subject)?;
         self.require_plain(&self.walked.above_resource)
     }
 
     /// Declines if any of the nodes has a mark or lineage.
-    #[inline]
+    #[inline(always)]
     fn require_plain(&self, nodes: &Nodes) -> Option<()> {
+        let engine = self.solver.engine;
+        let is_all_plain =
+            engine.store.marks_in_use == Marks::default() && engine.lineage.graph.is_empty();
+        (is_all_plain || self.are_plain(nodes)).then_some(())
+    }
+
+    #[inline(never)]
+    fn are_plain(&self, nodes: &Nodes) -> bool {
         let (store, graph) = (&self.solver.engine.store, &self.solver.engine.lineage.graph);
         let has_lineage =
             |node| graph.object(node).version.is_some() || !graph.names(node).is_empty();
-        let is_plain = store.hierarchy().marks(nodes) == Marks::default()
-            && (graph.is_empty() || !nodes.iter().any(has_lineage));
-        is_plain.then_some(())
+        store.hierarchy().marks(nodes) == Marks::default()
+            && (graph.is_empty() || !nodes.iter().any(has_lineage))
     }
 
+    #[inline(always)]
     fn decide(&mut self, request: &Request) -> Option<Decision> {
         let engine = self.solver.engine;
         let fields = &engine.fields[self.types[0].index()][..];
@@ -129,8 +150,7 @@ impl<'e> Direct<'e> {
         }
         let (ruling, listed) = match &request.purpose {
             Some(purpose) => {
-                let purpose =
-                    PurposeId(engine.vocabulary.purposes.get_index_of(&**purpose)? as u32);
+                let purpose = PurposeId(engine.store.purposes.find(purpose)?);
                 self.under(Some(purpose).filter(|&each| each != PurposeId::ANY)?, fields, wanted)?
             }
             None => self.under_all_purposes(fields, wanted)?,
@@ -170,13 +190,9 @@ impl<'e> Direct<'e> {
         fields: &[Field],
         wanted: Fields,
     ) -> Option<(Ruling, Fields)> {
-        let engine = self.solver.engine;
         self.purpose = purpose;
-        engine
-            .store
-            .hierarchy()
-            .find_above(&[EntityId::of_purpose(purpose)], &mut self.walked.above_purpose);
-        self.require_plain(&self.walked.above_purpose)?;
+        self.walked.above_purpose = self.solver.engine.store.purposes.above(purpose.0)?;
+        self.require_plain(self.walked.above_purpose)?;
         if fields.is_empty() {
             return Some((self.rule_on(Element { name: None, wider: None })?, 0));
         }
@@ -196,6 +212,7 @@ impl<'e> Direct<'e> {
         Some((all, listed))
     }
 
+    #[inline(never)]
     fn rule_on_field(&mut self, field: &Field) -> Option<Ruling> {
         self.field_mattered = false;
         let name = Some(self.solver.engine.vocabulary.attribute_name(field.name));
@@ -239,10 +256,12 @@ impl<'e> Direct<'e> {
         (!may_be_granted).then_some(default)
     }
 
+    #[inline]
     fn above<'a>(&'a self, element: Element<'a>) -> &'a Nodes {
         element.wider.map_or(&self.walked.above_resource, |[above, _]| above)
     }
 
+    #[inline]
     fn people<'a>(&'a self, element: Element<'a>) -> &'a Nodes {
         element.wider.map_or(&self.walked.people, |[_, people]| people)
     }

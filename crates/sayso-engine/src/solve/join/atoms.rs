@@ -1,53 +1,74 @@
 //! The rows of a relation that one speaker has under one purpose.
 
-use sayso_lang::condition::{Atom, Speaker, Term};
-use sayso_lang::vocabulary::PurposeId;
-use smallvec::SmallVec;
+use sayso_lang::condition::{Atom, Goal, Speaker, Term};
+use sayso_lang::vocabulary::{PurposeId, RelationId};
 
-use super::{Holds, Join, Left};
+use super::{Holds, Join, Step};
 use crate::budget::Exhausted;
 use crate::solve::{Scope, with_stack};
-use crate::store::{EntityId, Selection, Val};
+use crate::store::{EntityId, Table, Val};
 
 /// The most columns that are looked up here.
 const WIDEST: usize = 6;
+/// With more rows than this, another order of the goals may be better, which the general solver finds.
+const MANY: usize = 64;
 
-/// An atom with its terms worked out.
-struct Wanted<'e> {
-    atom: &'e Atom,
-    /// `None` is the controller.
-    speaker: Option<EntityId>,
+/// An atom with its terms worked out, and what is to be solved with each of its rows.
+struct Wanted<'w, 'e> {
+    arguments: &'e [Term],
+    /// The speaker if rows have one, and then the arguments.
+    pattern: &'w [Val],
     purpose: PurposeId,
-    /// The speaker, and then the arguments.
-    values: [Val; WIDEST + 1],
-}
-
-impl Wanted<'_> {
-    fn arguments(&self) -> &[Val] {
-        &self.values[1..=self.atom.arguments.len()]
-    }
-}
-
-/// The stored rows that agree with an atom's arguments.
-pub struct Found<'e> {
-    atom: &'e Atom,
-    purpose: PurposeId,
-    /// The column of the first argument.
-    first: usize,
-    plain: Selection<'e>,
-    derived: Selection<'e>,
-    marked: Selection<'e>,
-}
-
-impl Found<'_> {
-    pub fn len(&self) -> usize {
-        self.plain.len() + self.derived.len() + self.marked.len()
-    }
+    goals: &'e [Goal],
+    rest: &'w [Step],
 }
 
 impl<'e> Join<'_, 'e> {
+    /// Whether the rest holds with some row. `None` if it is for the general solver to say.
+    pub(super) fn solve_with_each_row(
+        &mut self,
+        speaker: &Speaker,
+        atom: &'e Atom,
+        goals: &'e [Goal],
+        rest: &[Step],
+    ) -> Result<Option<bool>, Exhausted> {
+        let mut values = [Val::FREE; WIDEST + 1];
+        let Some(speaker) = self.work_out(speaker, atom, &mut values) else { return Ok(None) };
+        let (arguments, relation) = (&atom.arguments[..], atom.relation);
+        let (pattern, row) = (
+            &values[usize::from(speaker.is_none())..=arguments.len()],
+            &values[1..=arguments.len()],
+        );
+        let has_rules = self.solver.is_on_demand(speaker, relation);
+        if has_rules && (self.untabled_calls == 0 || row.contains(&Val::FREE) || !rest.is_empty()) {
+            return Ok(None);
+        }
+        let purpose = atom.purpose.unwrap_or(self.scope.purpose);
+        let wanted = Wanted { arguments, pattern, purpose, goals, rest };
+        let stated = self.solver.stated(speaker, relation, arguments.len());
+        let derived =
+            self.solver.engine.maintenance.derived(relation).filter(|_| speaker.is_none());
+        let mut holds = self.solve_from(stated.map(|rows| &rows.plain), &wanted)?;
+        if holds == Some(false) {
+            holds = self.solve_from(derived.map(|derived| &derived.rows), &wanted)?;
+        }
+        if holds == Some(false) {
+            holds = self.solve_from(stated.map(|rows| &rows.marked), &wanted)?;
+        }
+        if holds == Some(false) && has_rules {
+            holds = Some(self.derives(speaker, relation, row, purpose)?);
+        }
+        Ok(holds)
+    }
+
+    /// Puts the speaker and then the arguments into `values`, and gives the speaker.
     #[inline(always)]
-    fn wanted(&mut self, speaker: &Speaker, atom: &'e Atom) -> Option<Wanted<'e>> {
+    fn work_out(
+        &mut self,
+        speaker: &Speaker,
+        atom: &Atom,
+        values: &mut [Val; WIDEST + 1],
+    ) -> Option<Option<EntityId>> {
         if atom.arguments.len() > WIDEST || atom.purpose == Some(PurposeId::ANY) {
             return None;
         }
@@ -56,7 +77,7 @@ impl<'e> Join<'_, 'e> {
             Speaker::Controller => None,
             Speaker::Named(term) => Some(self.entity(term)?),
         };
-        let mut values = [speaker.map_or(Val::FREE, Val::from); WIDEST + 1];
+        values[0] = speaker.map_or(Val::FREE, Val::from);
         for (column, term) in atom.arguments.iter().enumerate() {
             let value = self.value(term)?;
             if matches!(term, Term::Attribute(..)) && !self.is_of_kind(value, atom, column) {
@@ -64,9 +85,10 @@ impl<'e> Join<'_, 'e> {
             }
             values[column + 1] = value;
         }
-        Some(Wanted { atom, speaker, purpose: atom.purpose.unwrap_or(self.scope.purpose), values })
+        Some(speaker)
     }
 
+    #[inline(never)]
     fn is_of_kind(&self, value: Val, atom: &Atom, column: usize) -> bool {
         let (program, solver) = (&self.scope.voice.loaded.program, &self.solver);
         let (_, relation) = program.relation(&solver.engine.vocabulary, atom.relation);
@@ -74,115 +96,110 @@ impl<'e> Join<'_, 'e> {
     }
 
     #[inline(always)]
-    fn find(&self, wanted: &Wanted<'e>) -> Found<'e> {
-        let (atom, width) = (wanted.atom, wanted.atom.arguments.len());
-        let first = usize::from(wanted.speaker.is_some());
-        let pattern = &wanted.values[1 - first..=width];
-        let stated = self.solver.stated(wanted.speaker, atom.relation, width);
-        let derived = self.solver.engine.maintenance.derived(atom.relation).filter(|_| first == 0);
-        Found {
-            atom,
-            purpose: wanted.purpose,
-            first,
-            plain: stated.map_or(Selection::NONE, |rows| rows.plain.select(pattern)),
-            derived: derived.map_or(Selection::NONE, |derived| derived.rows.select(pattern)),
-            marked: stated.map_or(Selection::NONE, |rows| rows.marked.select(pattern)),
-        }
-    }
-
-    /// `None` unless these are all the rows that there are.
-    #[inline(always)]
-    pub(super) fn stored_rows(&mut self, speaker: &Speaker, atom: &'e Atom) -> Option<Found<'e>> {
-        let wanted = self.wanted(speaker, atom)?;
-        (!self.solver.is_on_demand(wanted.speaker, atom.relation)).then(|| self.find(&wanted))
-    }
-
-    pub(super) fn solve_with_each_row(&mut self, found: &mut Found<'e>, left: Left) -> Holds {
-        let Found { atom, purpose, first, .. } = *found;
-        for rows in [&mut found.plain, &mut found.derived] {
-            for (_, row) in rows {
-                if self.solve_with_row(atom, &row[first..], left)? {
-                    return Ok(true);
-                }
-            }
-        }
-        self.solver.spend(found.marked.len())?;
-        for (_, row) in &mut found.marked {
-            let mark = row.last().and_then(|mark| mark.entity());
-            if mark.is_some_and(|mark| self.purpose_is_in(purpose, mark))
-                && self.solve_with_row(atom, &row[first..], left)?
+    fn solve_from(
+        &mut self,
+        table: Option<&Table>,
+        wanted: &Wanted<'_, 'e>,
+    ) -> Result<Option<bool>, Exhausted> {
+        let Some(table) = table.filter(|table| !table.is_empty()) else { return Ok(Some(false)) };
+        let first = wanted.pattern.first().filter(|&&first| first != Val::FREE);
+        let Some(group) = first.and_then(|&first| table.group(first)) else {
+            return self.solve_from_selection(table, wanted);
+        };
+        for row in group {
+            let agrees = |(&wanted, &own)| wanted == own || wanted == Val::FREE;
+            if wanted.pattern.iter().zip(row).skip(1).all(agrees)
+                && self.solve_with_row(row, wanted)?
             {
-                return Ok(true);
+                return Ok(Some(true));
             }
         }
-        Ok(false)
+        Ok(Some(false))
     }
 
-    #[inline]
-    fn solve_with_row(&mut self, atom: &Atom, row: &[Val], left: Left) -> Holds {
+    #[inline(never)]
+    fn solve_from_selection(
+        &mut self,
+        table: &Table,
+        wanted: &Wanted<'_, 'e>,
+    ) -> Result<Option<bool>, Exhausted> {
+        let rows = table.select(wanted.pattern);
+        if rows.len() > MANY && !wanted.rest.is_empty() {
+            return Ok(None);
+        }
+        for (_, row) in rows {
+            if self.solve_with_row(row, wanted)? {
+                return Ok(Some(true));
+            }
+        }
+        Ok(Some(false))
+    }
+
+    /// The row agrees with the pattern. If it is longer, it ends with its mark.
+    #[inline(always)]
+    fn solve_with_row(&mut self, row: &[Val], wanted: &Wanted<'_, 'e>) -> Holds {
         self.solver.spend(1)?;
-        let bound = self.bindings.bound;
-        let agrees = atom.arguments.iter().zip(row).all(|(term, &value)| match term {
+        let counts = match row.get(wanted.pattern.len()) {
+            Some(mark) => {
+                mark.entity().is_some_and(|mark| self.purpose_is_in(wanted.purpose, mark))
+            }
+            None => true,
+        };
+        Ok(counts && self.bind_and_solve(row, wanted)?)
+    }
+
+    fn bind_and_solve(&mut self, row: &[Val], wanted: &Wanted<'_, 'e>) -> Holds {
+        let (bound, row) =
+            (self.bindings.bound, &row[wanted.pattern.len() - wanted.arguments.len()..]);
+        let agrees = wanted.arguments.iter().zip(row).all(|(term, &value)| match term {
             Term::Variable(slot) => self.bindings.bind(*slot, value),
             _ => true,
         });
-        let holds = agrees && (left == 0 || self.solve(left)?);
+        let holds = agrees && (wanted.rest.is_empty() || self.solve(wanted.goals, wanted.rest)?);
         self.bindings.bound = bound;
         Ok(holds)
     }
 
-    #[inline]
+    #[inline(always)]
     fn purpose_is_in(&mut self, purpose: PurposeId, mark: EntityId) -> bool {
-        let above = &self.walked.above_purpose;
-        if above.iter().next() != Some(EntityId::of_purpose(purpose)) {
+        let Some(above) = self.solver.engine.store.purposes.above(purpose.0) else {
             return self.solver.purpose_is_in(purpose, mark);
-        }
+        };
         self.solver.purpose_mattered = true;
         above.contains(mark)
     }
 
-    /// `None` if it is for the general solver to say.
-    pub(super) fn has_row(
-        &mut self,
-        speaker: &Speaker,
-        atom: &'e Atom,
-    ) -> Result<Option<bool>, Exhausted> {
-        let Some(wanted) = self.wanted(speaker, atom) else { return Ok(None) };
-        let has_rules = self.solver.is_on_demand(wanted.speaker, atom.relation);
-        if has_rules && (*self.untabled_calls == 0 || wanted.arguments().contains(&Val::FREE)) {
-            return Ok(None);
-        }
-        let mut found = self.find(&wanted);
-        let is_stored = found.len() > 0 && self.solve_with_each_row(&mut found, 0)?;
-        Ok(Some(is_stored || has_rules && with_stack(|| self.derives(&wanted))?))
-    }
-
     /// Whether some rule gives this very row.
-    fn derives(&mut self, wanted: &Wanted<'e>) -> Holds {
-        *self.untabled_calls -= 1;
-        let (engine, relation, row) =
-            (self.solver.engine, wanted.atom.relation, wanted.arguments());
-        let Some(voice) = engine.voice_of(wanted.speaker) else { return Ok(false) };
+    #[inline(never)]
+    fn derives(
+        &mut self,
+        speaker: Option<EntityId>,
+        relation: RelationId,
+        row: &[Val],
+        purpose: PurposeId,
+    ) -> Holds {
+        self.untabled_calls -= 1;
+        let engine = self.solver.engine;
+        let Some(voice) = engine.voice_of(speaker) else { return Ok(false) };
         let (_, declared) = voice.loaded.program.relation(&engine.vocabulary, relation);
-        if !row
-            .iter()
-            .zip(&declared.columns)
-            .all(|(&value, column)| self.solver.values.fits(value, column))
-        {
+        let fits = |(&value, column)| self.solver.values.fits(value, column);
+        if !row.iter().zip(&declared.columns).all(fits) {
             return Ok(false);
         }
-        let scope = Scope::of_rule(voice, wanted.purpose);
-        for rule in voice.loaded.rules_for(relation) {
+        let scope = Scope::of_rule(voice, purpose);
+        for (rule, plan) in voice.loaded.planned_rules_for(relation) {
             self.solver.spend(1)?;
             if rule
                 .purpose
-                .is_none_or(|mark| self.purpose_is_in(scope.purpose, EntityId::of_purpose(mark)))
+                .is_none_or(|mark| self.purpose_is_in(purpose, EntityId::of_purpose(mark)))
                 && let Some(bindings) = self.solver.enter(&rule.head, row, scope)
             {
-                let (solver, untabled_calls) = (&mut *self.solver, &mut *self.untabled_calls);
-                let (walked, goals) = (self.walked, SmallVec::new());
-                let mut body = Join { solver, walked, untabled_calls, scope, bindings, goals };
-                if body.solve_with(&rule.body.goals, 0)? {
+                let (walked, untabled_calls) = (self.walked, self.untabled_calls);
+                let mut body =
+                    Join { solver: self.solver, walked, untabled_calls, scope, bindings };
+                let holds = with_stack(|| body.solve(&rule.body.goals, &plan.0))?;
+                self.untabled_calls = body.untabled_calls;
+                if holds {
                     return Ok(true);
                 }
             }

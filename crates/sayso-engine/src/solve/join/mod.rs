@@ -1,129 +1,145 @@
-//! Whether a statement's condition holds, found with less ado than [`Solver::holds`] takes.
+//! Whether a condition holds, found with less ado than [`Solver::holds`] takes.
 //!
-//! It is the same search, but it binds variables in place, reuses the walks that the decision has
-//! made, and keeps the rows that it counted. It knows only common goals whose terms have values.
-//! Any other test goes to the general solver, and so does the rest of a search that needs more.
+//! It follows a [`Plan`], binds variables in place, and reuses the walks that the decision has made.
+//! It knows only common goals whose terms have values. Any other test goes to the general solver,
+//! and so does the rest of a search that needs more, or that meets many rows.
 
 mod atoms;
-mod sources;
+mod plan;
 
-use sayso_lang::condition::{Condition, Goal, Literal, Part, Term};
-use smallvec::SmallVec;
+use sayso_lang::condition::{Goal, Literal, Part, Term};
 
 use super::{Bindings, Scope, Solver, Stop, any};
 use crate::budget::Exhausted;
 use crate::store::{EntityId, Nodes, Val};
+pub use plan::Plan;
+use plan::{Step, Way};
 
 /// Calls that are answered by trying their rules, before the rest get tables. It bounds the work
 /// that is done twice, and ends any recursion.
 const UNTABLED_CALLS: u32 = 48;
 
-/// Goals still to be solved, a bit for each position.
-type Left = u64;
 type Holds = Result<bool, Exhausted>;
 
 /// What a decision has found already. The resource must be no column, and have no lineage above it.
-#[derive(Default)]
-pub struct Walked {
+pub struct Walked<'e> {
     pub above_resource: Nodes,
-    pub above_purpose: Nodes,
+    pub above_purpose: &'e Nodes,
     pub people: Nodes,
 }
 
 struct Join<'j, 'e> {
     solver: &'j mut Solver<'e>,
-    walked: &'j Walked,
-    untabled_calls: &'j mut u32,
+    walked: &'j Walked<'e>,
+    untabled_calls: u32,
     scope: Scope<'e>,
     bindings: Bindings,
-    /// Those of the condition, and of each branch of an `or` that is being tried.
-    goals: SmallVec<[&'e Goal; 16]>,
-}
-
-fn positions(mut left: Left) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let position = (left != 0).then(|| left.trailing_zeros() as usize)?;
-        left &= left - 1;
-        Some(position)
-    })
 }
 
 impl<'e> Solver<'e> {
     /// Notes no reads, so it is not for results that are kept.
-    pub fn holds_given(
+    #[inline]
+    pub fn holds_by_plan(
         &mut self,
-        walked: &Walked,
-        condition: &'e Condition,
+        walked: &Walked<'e>,
+        goals: &'e [Goal],
+        plan: &Plan,
         scope: Scope<'e>,
     ) -> Holds {
-        let mut untabled_calls = UNTABLED_CALLS;
-        let (bindings, goals) = (Bindings::default(), SmallVec::new());
-        Join { solver: self, walked, untabled_calls: &mut untabled_calls, scope, bindings, goals }
-            .solve_with(&condition.goals, 0)
+        let bindings = Bindings::default();
+        Join { solver: self, walked, untabled_calls: UNTABLED_CALLS, scope, bindings }
+            .solve(goals, &plan.0)
     }
 }
 
 impl<'e> Join<'_, 'e> {
     /// Leaves the bindings as it found them.
-    fn solve_with(&mut self, more: &'e [Goal], left: Left) -> Holds {
-        let (first, bound) = (self.goals.len(), self.bindings.bound);
-        if first + more.len() >= Left::BITS as usize {
-            return self.hand_over(more, left);
+    fn solve(&mut self, goals: &'e [Goal], mut steps: &[Step]) -> Holds {
+        while let [Step { goal, way }, rest @ ..] = steps {
+            self.solver.spend(1)?;
+            let (goal, is_test) = (&goals[*goal], matches!(way, Way::Test | Way::Either(_)));
+            let holds = match (way, &goal.literal) {
+                (Way::Test, _) => Some(self.passes(goal)?),
+                (Way::Rows, Literal::Atom(speaker, atom)) => {
+                    self.solve_with_each_row(speaker, atom, goals, rest)?
+                }
+                _ => self.solve_otherwise(way, &goal.literal, goals, rest)?,
+            };
+            match holds {
+                Some(true) if is_test => steps = rest,
+                Some(holds) => return Ok(holds),
+                None => return self.hand_over(goals, steps),
+            }
         }
-        more.iter().for_each(|goal| self.goals.push(goal));
-        let holds = self.solve(left | ((1 << more.len()) - 1) << first);
-        self.goals.truncate(first);
-        self.bindings.bound = bound;
-        holds
+        Ok(true)
     }
 
     #[cold]
-    fn hand_over(&mut self, more: &'e [Goal], left: Left) -> Holds {
-        let mut goals = more.iter().chain(positions(left).map(|position| self.goals[position]));
+    fn hand_over(&mut self, goals: &'e [Goal], steps: &[Step]) -> Holds {
+        let mut goals = steps.iter().map(|step| &goals[step.goal]);
         any(self.solver.solve(&mut goals, self.scope, &self.bindings, &mut |_, _| Err(Stop::Found)))
     }
 
-    /// Runs every goal that is now a test, then branches on the cheapest of the others.
-    fn solve(&mut self, mut left: Left) -> Holds {
-        for position in positions(left) {
-            let goal = self.goals[position];
-            if self.bindings.cover(goal.shared) {
-                if !self.passes(goal)? {
-                    return Ok(false);
+    /// `None` if it is for the general solver to say.
+    #[inline(never)]
+    fn solve_otherwise(
+        &mut self,
+        way: &Way,
+        literal: &'e Literal,
+        goals: &'e [Goal],
+        rest: &[Step],
+    ) -> Result<Option<bool>, Exhausted> {
+        let (walked, above) = (self.walked, &mut None);
+        let (slot, nodes) = match (way, literal) {
+            (Way::Either(plans), Literal::Either(branches)) => {
+                for (plan, branch) in plans.iter().zip(branches) {
+                    if self.solve(branch, &plan.0)? {
+                        return Ok(Some(true));
+                    }
                 }
-                left &= !(1 << position);
+                return Ok(Some(false));
+            }
+            (&Way::Equal(slot), Literal::Compare(a, _, b)) => {
+                let value = self.value(if *a == Term::Variable(slot) { b } else { a });
+                let value = value.filter(|&value| value != Val::FREE);
+                return value.map(|value| self.solve_given(slot, value, goals, rest)).transpose();
+            }
+            (&Way::People(slot), Literal::About(resource, _)) if self.is_the_resource(resource) => {
+                (slot, &walked.people)
+            }
+            (&Way::Above(slot), Literal::In { item, .. }) => match self.item(item) {
+                Some(item) if item == self.solver.asking.resource && self.sees_as_walked() => {
+                    (slot, &walked.above_resource)
+                }
+                Some(item) => (slot, &*above.insert(self.solver.above(item, self.scope)?)),
+                None => return Ok(None),
+            },
+            _ => return Ok(None),
+        };
+        for node in nodes.iter() {
+            if self.solve_given(slot, node.into(), goals, rest)? {
+                return Ok(Some(true));
             }
         }
-        if left == 0 { Ok(true) } else { self.branch(left) }
+        Ok(Some(false))
     }
 
-    fn solve_given(&mut self, slot: u8, value: Val, left: Left) -> Holds {
-        self.solver.spend(1)?;
+    #[inline(always)]
+    fn solve_given(&mut self, slot: u8, value: Val, goals: &'e [Goal], rest: &[Step]) -> Holds {
         let bound = self.bindings.bound;
-        let holds = self.bindings.bind(slot, value) && self.solve(left)?;
+        let holds = self.bindings.bind(slot, value) && self.solve(goals, rest)?;
         self.bindings.bound = bound;
         Ok(holds)
     }
 
-    fn solve_with_any(&mut self, branches: &'e [Vec<Goal>], left: Left) -> Holds {
-        for branch in branches {
-            self.solver.spend(1)?;
-            if self.solve_with(branch, left)? {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
+    #[inline(always)]
     fn passes(&mut self, goal: &'e Goal) -> Holds {
-        self.solver.spend(1)?;
         let holds = match &goal.literal {
-            Literal::Either(branches) => Some(self.solve_with_any(branches, 0)?),
             Literal::In { item, group, .. } => self.is_in(item, group),
             Literal::About(resource, person) if self.is_the_resource(resource) => {
                 self.entity(person).map(|person| self.walked.people.contains(person))
             }
-            Literal::Atom(speaker, atom) => self.has_row(speaker, atom)?,
+            Literal::Atom(speaker, atom) => self.solve_with_each_row(speaker, atom, &[], &[])?,
             _ => None,
         };
         match holds {
@@ -132,13 +148,14 @@ impl<'e> Join<'_, 'e> {
         }
     }
 
+    #[inline]
     fn is_in(&mut self, item: &Term, group: &Term) -> Option<bool> {
         let (item, group) = (self.item(item)?, self.entity(group)?);
         Some(self.known_above(item)?.contains(group))
     }
 
     /// [`Val::FREE`] for `_` or a variable that is not bound. `None` if it has no value, or none yet.
-    #[inline]
+    #[inline(always)]
     fn value(&mut self, term: &Term) -> Option<Val> {
         match term {
             Term::Variable(slot) => Some(self.bindings.get(*slot)),
@@ -149,7 +166,7 @@ impl<'e> Join<'_, 'e> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn entity(&mut self, term: &Term) -> Option<EntityId> {
         self.value(term)?.entity()
     }
@@ -177,7 +194,7 @@ impl<'e> Join<'_, 'e> {
             _ if !self.sees_as_walked() => None,
             _ if item == asking.subject => Some(&asking.above_subject),
             _ if item == asking.resource => Some(&walked.above_resource),
-            _ => Some(&walked.above_purpose).filter(|above| above.iter().next() == Some(item)),
+            _ => Some(walked.above_purpose).filter(|above| above.iter().next() == Some(item)),
         }
     }
 }

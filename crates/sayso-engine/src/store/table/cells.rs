@@ -3,7 +3,7 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use foldhash::quality::RandomState;
 
 use crate::store::lookup::make_room;
-use crate::store::value::Val;
+use crate::store::value::{Val, bits};
 
 /// A row's place, which stays the same for as long as the row does.
 pub type Slot = u32;
@@ -22,20 +22,13 @@ pub struct Cells {
     hasher: RandomState,
 }
 
-fn each(mut columns: Columns) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let column = (columns != 0).then(|| columns.trailing_zeros() as usize)?;
-        columns &= columns - 1;
-        Some(column)
-    })
-}
-
 impl Cells {
     pub fn new(width: usize) -> Self {
         let (values, vacant, hasher) = Default::default();
         Self { width, values, slots: 0, vacant, hasher }
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.slots as usize - self.vacant.len()
     }
@@ -76,13 +69,13 @@ impl Cells {
     #[inline]
     pub fn hash(&self, row: &[Val], columns: Columns) -> u64 {
         let mut hasher = self.hasher.build_hasher();
-        each(columns).for_each(|column| row[column].hash(&mut hasher));
+        bits(columns.into()).for_each(|column| row[column].hash(&mut hasher));
         hasher.finish()
     }
 
     #[inline]
     pub fn agrees(&self, slot: Slot, row: &[Val], columns: Columns) -> bool {
         let own = self.row(slot);
-        each(columns).all(|column| own[column] == row[column])
+        bits(columns.into()).all(|column| own[column] == row[column])
     }
 }

@@ -1,8 +1,8 @@
 use super::cells::{Cells, Columns, NO_SLOT, Slot};
-use crate::store::lookup::{Lookup, make_room};
+use super::heads::{FIRST, Heads};
+use crate::store::lookup::make_room;
 use crate::store::value::Val;
 
-const FIRST: Columns = 1;
 /// A selection from a group is a bit for each of its rows.
 const LONGEST: usize = u64::BITS as usize;
 const LONGEST_ON_AVERAGE: usize = 12;
@@ -11,7 +11,7 @@ const LONGEST_ON_AVERAGE: usize = 12;
 /// as with a few rows for each person, walking one answers any search that gives the first column.
 #[derive(Default)]
 pub struct Groups {
-    heads: Lookup,
+    pub heads: Heads,
     /// By slot.
     pub next: Vec<Slot>,
 }
@@ -19,7 +19,7 @@ pub struct Groups {
 impl Groups {
     #[inline]
     pub fn head(&self, cells: &Cells, row: &[Val]) -> Option<Slot> {
-        self.heads.find(cells.hash(row, FIRST), |slot| cells.agrees(slot, row, FIRST))
+        self.heads.get(cells, row[0])
     }
 
     #[inline]
@@ -42,10 +42,7 @@ impl Groups {
     pub fn link(&mut self, cells: &Cells, slot: Slot) -> bool {
         let row = cells.row(slot);
         let head = self.head(cells, row);
-        match head {
-            Some(head) => self.heads.replace(cells.hash(row, FIRST), head, slot),
-            None => self.heads.insert(cells.hash(row, FIRST), slot),
-        }
+        self.heads.set(cells, row[0], head, Some(slot));
         if slot as usize == self.next.len() {
             make_room(&mut self.next, 1);
             self.next.push(NO_SLOT);
@@ -61,8 +58,7 @@ impl Groups {
             self.walk(self.head(cells, row)).find(|&each| self.next[each as usize] == slot);
         match previous {
             Some(previous) => self.next[previous as usize] = next,
-            None if next == NO_SLOT => self.heads.remove(cells.hash(row, FIRST), slot),
-            None => self.heads.replace(cells.hash(row, FIRST), slot, next),
+            None => self.heads.set(cells, row[0], Some(slot), (next != NO_SLOT).then_some(next)),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod cells;
 mod groups;
+mod heads;
 mod index;
 #[cfg(test)]
 mod tests;
@@ -10,7 +11,7 @@ use std::sync::OnceLock;
 
 use super::lookup::Lookup;
 use super::value::Val;
-use cells::{Cells, Columns, Slot};
+use cells::{Cells, Columns, NO_SLOT, Slot};
 use groups::Groups;
 use index::Index;
 
@@ -36,10 +37,12 @@ impl Table {
         Self { cells: Cells::new(width.max(1)), primary, indexes: OnceLock::new() }
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.cells.len()
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
@@ -111,6 +114,18 @@ impl Table {
             }
             place = &index.next;
         }
+    }
+
+    /// The few rows that start with `first`, found with less ado than a selection takes. `None` if the
+    /// table does not keep them together.
+    #[inline(always)]
+    pub fn group(&self, first: Val) -> Option<impl Iterator<Item = &[Val]>> {
+        let Primary::Groups(groups) = &self.primary else { return None };
+        let mut slot = groups.heads.get(&self.cells, first).unwrap_or(NO_SLOT);
+        Some(std::iter::from_fn(move || {
+            let next = *groups.next.get(slot as usize)?;
+            Some(self.cells.row(std::mem::replace(&mut slot, next)))
+        }))
     }
 
     /// The rows that agree with `pattern` as far as it goes, wherever it is not [`Val::FREE`].

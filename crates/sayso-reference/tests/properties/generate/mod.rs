@@ -6,6 +6,7 @@ mod derived_history;
 mod fact;
 mod function;
 mod history;
+mod large;
 mod request;
 mod rule;
 pub mod schema;
@@ -19,6 +20,7 @@ use sayso_reference::World;
 
 use crate::case::{Case, Event};
 use crate::random::Random;
+pub use large::large_policy;
 
 /// The features that one case uses. With all of them at once, most would hide each other.
 struct Focus {

@@ -5,12 +5,15 @@
 //! The index only narrows: whatever it yields is still matched in full. A [`Sieve`] narrows further,
 //! by a signature that each statement has in each dimension.
 
+mod blocks;
+
 use foldhash::HashMap;
 use sayso_lang::vocabulary::TypeId;
 use smallvec::SmallVec;
 
 use crate::store::{EntityId, Nodes};
 use crate::voice::{DECLARED, PURPOSE};
+use blocks::Block;
 
 /// So few statements are quicker to match than to split further.
 const LEAF: usize = 4;
@@ -61,6 +64,8 @@ pub struct Branch {
     has_types: bool,
     top: Index,
     keyed: HashMap<Key, Index>,
+    /// All that is below, if sifting these is quicker than following the keys.
+    blocks: Box<[Block]>,
 }
 
 /// A request, as the index sees it.
@@ -80,6 +85,14 @@ struct Filed<'k> {
     copies: usize,
 }
 
+impl Filed<'_> {
+    fn entry(&self) -> Entry {
+        let named = |dimension| self.keys.get(dimension).map_or(&[][..], Vec::as_slice);
+        let signatures = std::array::from_fn(|dimension| signature(named(dimension)));
+        Entry { statement: self.statement, signatures }
+    }
+}
+
 impl Index {
     pub fn over(statements: &[(u32, Keys)]) -> Self {
         let filed = statements.iter().map(|(statement, keys)| Filed {
@@ -87,19 +100,17 @@ impl Index {
             keys,
             copies: 1,
         });
-        Self::build(filed.collect(), 0)
+        Self::build(filed.collect(), 0, true)
     }
 
-    fn build(filed: Vec<Filed<'_>>, from: usize) -> Self {
+    fn build(filed: Vec<Filed<'_>>, from: usize, is_sifted: bool) -> Self {
         let dimensions = filed.first().map_or(0, |first| first.keys.len());
         let named = |&dimension: &usize| filed.iter().any(|each| !each.keys[dimension].is_empty());
         let Some(dimension) = (from..dimensions).find(named).filter(|_| filed.len() > LEAF) else {
-            let entry = |&Filed { statement, keys, .. }: &Filed<'_>| {
-                let named = |dimension| keys.get(dimension).map_or(&[][..], Vec::as_slice);
-                Entry { statement, signatures: std::array::from_fn(|each| signature(named(each))) }
-            };
-            return Self::Leaf(filed.iter().map(entry).collect());
+            return Self::Leaf(filed.iter().map(Filed::entry).collect());
         };
+        let blocks = if is_sifted { blocks::of(filed.iter().map(Filed::entry)) } else { [].into() };
+        let build = |filed| Self::build(filed, dimension + 1, is_sifted && blocks.is_empty());
         let mut top = Vec::new();
         let mut keyed: HashMap<Key, Vec<Filed<'_>>> = HashMap::default();
         for each in filed {
@@ -115,14 +126,12 @@ impl Index {
         let node = |key: &Key| if let Key::Node(node) = key { node.bit() } else { 0 };
         let signature = keyed.keys().fold(0, |all, key| all | node(key));
         let has_types = keyed.keys().any(|key| matches!(key, Key::Every(_)));
-        let top = Self::build(top, dimension + 1);
-        let keyed = keyed
-            .into_iter()
-            .map(|(key, filed)| (key, Self::build(filed, dimension + 1)))
-            .collect();
-        Self::Branch(Box::new(Branch { dimension, signature, has_types, top, keyed }))
+        let top = build(top);
+        let keyed = keyed.into_iter().map(|(key, filed)| (key, build(filed))).collect();
+        Self::Branch(Box::new(Branch { dimension, signature, has_types, top, keyed, blocks }))
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         matches!(self, Self::Leaf(entries) if entries.is_empty())
     }
@@ -137,7 +146,7 @@ impl Index {
     }
 
     /// Adds the candidates in no order, and some perhaps twice.
-    #[inline]
+    #[inline(always)]
     pub fn sift(&self, sieve: &mut Sieve<'_>, found: &mut Candidates) {
         let entries = match self {
             Self::Leaf(entries) => entries,
@@ -168,6 +177,15 @@ impl Index {
 
 impl Branch {
     fn sift(&self, sieve: &mut Sieve<'_>, found: &mut Candidates) {
+        if self.blocks.is_empty() {
+            self.follow_keys(sieve, found);
+        } else {
+            self.blocks.iter().for_each(|block| block.sift(sieve, found));
+        }
+    }
+
+    #[inline(never)]
+    fn follow_keys(&self, sieve: &mut Sieve<'_>, found: &mut Candidates) {
         self.top.sift(sieve, found);
         sieve.read_purpose |= self.dimension == PURPOSE;
         let declared = || sieve.above_declared[self.dimension - DECLARED].as_ref();

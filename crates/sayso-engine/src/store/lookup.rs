@@ -20,6 +20,7 @@ fn entry(hash: u64, id: u32) -> u64 {
     hash & HASH | u64::from(!id)
 }
 
+#[inline(always)]
 fn id_of(entry: u64) -> u32 {
     !(entry as u32)
 }

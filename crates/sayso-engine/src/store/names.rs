@@ -40,6 +40,7 @@ fn are_same(a: &[u8], b: &[u8]) -> bool {
 }
 
 impl Names {
+    #[inline]
     pub fn len(&self) -> usize {
         self.words.len()
     }
@@ -75,13 +76,17 @@ impl Names {
     /// misses the cache together with the string, and not after it.
     #[inline(always)]
     pub fn find_fetching(&self, wanted: &str, fetch: impl Fn(u32)) -> Option<u32> {
-        self.ids.find(self.hash(wanted), |id| {
-            if self.len() > CACHED {
-                fetch(id);
-                self.fetch_text(id as usize);
-            }
-            are_same(&self.text.as_bytes()[self.span(id)], wanted.as_bytes())
-        })
+        self.ids.find(
+            self.hash(wanted),
+            #[inline(always)]
+            |id| {
+                if self.len() > CACHED {
+                    fetch(id);
+                    self.fetch_text(id as usize);
+                }
+                are_same(&self.text.as_bytes()[self.span(id)], wanted.as_bytes())
+            },
+        )
     }
 
     /// Reads where the string would be if its neighbours were all of one length.

@@ -1,6 +1,6 @@
 //! The rows of a relation that one speaker has under one purpose.
 
-use sayso_lang::condition::{Atom, Goal, Speaker, Term};
+use sayso_lang::condition::{Atom, Goal, Literal, Speaker, Term};
 use sayso_lang::vocabulary::{PurposeId, RelationId};
 
 use super::{Holds, Join, Step};
@@ -59,6 +59,30 @@ impl<'e> Join<'_, 'e> {
             holds = Some(self.derives(speaker, relation, row, purpose)?);
         }
         Ok(holds)
+    }
+
+    /// The table that has all the rows of a goal, if the goal needs one that starts with this variable.
+    #[inline]
+    pub(super) fn only_table(&self, goal: &Goal, slot: u8) -> Option<&'e Table> {
+        let Literal::Atom(Speaker::Own, Atom { relation, arguments, .. }) = &goal.literal else {
+            return None;
+        };
+        // Any other term may be unknown, and a forbid then holds without a row.
+        let has_value =
+            |term: &Term| matches!(term, Term::Variable(_) | Term::Wildcard | Term::Request(_));
+        let engine = self.solver.engine;
+        let is_stated = self.scope.voice.speaker.is_none()
+            && !engine.maintenance.is_on_demand(*relation)
+            && engine.maintenance.derived(*relation).is_none();
+        let needs_row = !goal.negated
+            && matches!(arguments.first(), Some(&Term::Variable(first)) if first == slot)
+            && arguments.iter().all(has_value);
+        let rows = engine.store.rows.get(relation.index()).filter(|_| is_stated && needs_row)?;
+        match (rows.plain.is_empty(), rows.marked.is_empty()) {
+            (_, true) => Some(&rows.plain),
+            (true, false) => Some(&rows.marked),
+            (false, false) => None,
+        }
     }
 
     /// Puts the speaker and then the arguments into `values`, and gives the speaker.

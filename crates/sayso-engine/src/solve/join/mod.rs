@@ -116,8 +116,12 @@ impl<'e> Join<'_, 'e> {
             },
             _ => return Ok(None),
         };
-        for node in nodes.iter() {
-            if self.solve_given(slot, node.into(), goals, rest)? {
+        // Most nodes have no rows, which is far quicker to see here than by solving the next goal.
+        let next = rest.first().and_then(|next| self.only_table(&goals[next.goal], slot));
+        for node in nodes.iter().map(Val::from) {
+            if next.is_none_or(|table| table.may_have_group(node))
+                && self.solve_given(slot, node, goals, rest)?
+            {
                 return Ok(Some(true));
             }
         }
@@ -148,7 +152,7 @@ impl<'e> Join<'_, 'e> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn is_in(&mut self, item: &Term, group: &Term) -> Option<bool> {
         let (item, group) = (self.item(item)?, self.entity(group)?);
         Some(self.known_above(item)?.contains(group))
@@ -172,7 +176,7 @@ impl<'e> Join<'_, 'e> {
     }
 
     /// The left side of `in`. A person may see the parents of only what the request names.
-    #[inline]
+    #[inline(always)]
     fn item(&mut self, term: &Term) -> Option<EntityId> {
         let may_see = self.scope.voice.speaker.is_none() || matches!(term, Term::Request(_));
         self.entity(term).filter(|_| may_see)
@@ -187,7 +191,7 @@ impl<'e> Join<'_, 'e> {
         self.entity(term) == Some(self.solver.asking.resource) && self.sees_as_walked()
     }
 
-    #[inline]
+    #[inline(always)]
     fn known_above(&self, item: EntityId) -> Option<&Nodes> {
         let (asking, walked) = (&self.solver.asking, self.walked);
         match item {

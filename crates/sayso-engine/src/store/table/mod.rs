@@ -128,6 +128,15 @@ impl Table {
         }))
     }
 
+    /// False only if no row starts with `first`.
+    #[inline(always)]
+    pub fn may_have_group(&self, first: Val) -> bool {
+        match &self.primary {
+            Primary::Groups(groups) => groups.heads.get(&self.cells, first).is_some(),
+            Primary::Hashed(_) => true,
+        }
+    }
+
     /// The rows that agree with `pattern` as far as it goes, wherever it is not [`Val::FREE`].
     #[inline]
     pub fn select(&self, pattern: &[Val]) -> Selection<'_> {

@@ -8,7 +8,7 @@ use crate::case::{Ask, Case, Event};
 use crate::random::{Random, one_of};
 
 const DECLARATIONS: &str = "principal user; type group, doc, folder, site; dimension site;
-    action read, write, audit in read; relation shared(entity, entity); relation agrees(user);";
+    action read, write; action audit in read; relation shared(entity, entity); relation agrees(user);";
 const USERS: usize = 12;
 const DOCUMENTS: usize = 20;
 /// Of groups, of folders and of purposes.

@@ -28,8 +28,8 @@ fn assert_whole(server: &Server) {
         ("user:ana read chart:1 research", "forbidden"),
         ("user:ana read summary:1 research", "forbidden"),
         ("user:ana read dataset:db/copy care", "forbidden"),
-        ("user:ana read report:disputed", "policy"),
-        ("user:olga read report:disputed", "review"),
+        ("user:ana read report:disputed care", "policy"),
+        ("user:olga read report:disputed care", "review"),
         ("user:ben read doc:1", "grant"),
         ("user:dee read doc:1", "no_permit"),
         ("user:ana read chart:2 care", "policy"),
@@ -49,9 +49,11 @@ fn assert_whole(server: &Server) {
         "actions/unfinished",
     ];
     assert_eq!(counts.map(|list| client.items(&format!("/v1/{list}")).len()), [2, 1, 1, 1, 2, 1]);
-    for condition in
-        ["done(_, action:erase, sample:2, _)", "chart:1.admitted = 2026-01-02", "copied(sample:1)"]
-    {
+    for condition in [
+        "done(_, action:erase, sample:2, _)",
+        "chart:\"1\".admitted == 2026-01-02",
+        "copied(sample:1)",
+    ] {
         assert_eq!(
             client.post("/v1/queries", json!({"condition": condition})).ok()["holds"],
             true,
@@ -86,5 +88,5 @@ fn an_export_of_format_1_is_restored() {
 fn a_bundle_of_format_1_verifies() {
     let checked =
         setup().folder.sayso(&["verify", "-", "--key", "verifier.key"], stored!("bundle.json"));
-    checked.assert_result(0, "The checker accepts its 1 proof.");
+    checked.assert_result(0, "The checker accepts its 3 proofs.");
 }

@@ -47,7 +47,7 @@ fn event(random: &Random) -> String {
 
 fn read(texts: &[String]) -> Events {
     let mut events = Events::new();
-    texts.iter().for_each(|text| _ = events.read("event", text.as_bytes()).unwrap());
+    texts.iter().for_each(|text| events.read("event", text.as_bytes()).unwrap());
     events
 }
 

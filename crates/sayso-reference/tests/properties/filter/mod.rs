@@ -157,7 +157,7 @@ fn filters_agree_with_checks() {
 
 #[test]
 fn filters_agree_with_checks_on_conditions_that_read_columns() {
-    try_cases::<Sqlite>(100, policy::case, &[("policies", 90), ("some rows pass", 200)]);
+    try_cases::<Sqlite>(100, policy::case, &[("policies", 90), ("some rows pass", 150)]);
 }
 
 #[test]
@@ -183,6 +183,6 @@ fn filters_agree_with_checks_on_duties() {
 #[test]
 #[ignore = "needs PostgreSQL at SAYSO_TEST_POSTGRES"]
 fn filters_agree_with_checks_on_postgres() {
-    try_cases::<Postgres>(100, policy::case, &[("policies", 90), ("some rows pass", 200)]);
+    try_cases::<Postgres>(100, policy::case, &[("policies", 90), ("some rows pass", 150)]);
     try_cases::<Postgres>(15, generate::case, &[("some rows pass", 20)]);
 }

@@ -6,7 +6,10 @@ use super::formula::{FALSE, Formula, TRUE};
 use super::terms::Symbol;
 use super::{Planner, Stuck};
 use crate::IndexMap;
-use crate::store::{EntityId, Nodes, Val};
+use crate::store::{EntityId, Link, Nodes, Val};
+
+/// The steps that keeping one id costs, so that the budget bounds memory too.
+const KEEPING: usize = 8;
 
 /// Values, each with the rows for which it counts.
 type Options = Vec<(Formula, Symbol)>;
@@ -66,15 +69,36 @@ impl<'e> Planner<'e> {
         })
     }
 
+    /// What the column could name at or under `node`.
+    fn members_under(&mut self, input: usize, node: EntityId) -> Result<Vec<Val>, Stuck> {
+        let below = self.walk(node, Way::Down)?;
+        self.spend(KEEPING * below.len())?;
+        let (values, item) = (&self.decider.solver.values, &self.layout.columns[input].item);
+        Ok(below.iter().map(Val::from).filter(|&each| values.fits(each, item)).collect())
+    }
+
     /// Where stored facts lead from the entity in a column. A walk's own start is left out.
     fn leads(&mut self, input: usize, way: Way) -> Result<Leads, Stuck> {
         if let Some(leads) = self.kept.leads.get(&(input, way)) {
             return Ok(leads.clone());
         }
         let mut starts: IndexMap<EntityId, Vec<Val>> = IndexMap::default();
-        for &start in self.members(input).iter() {
-            for end in self.walk(start, way)?.iter().skip(usize::from(way != Way::ToPeople)) {
-                starts.entry(end).or_default().push(start.into());
+        if way == Way::ToPeople && self.engine().lineage.graph.is_empty() {
+            // Far fewer nodes are said to be about someone than lie under those.
+            let given = self.decider.solver.asking.overlay.iter().flat_map(|it| it.people.all());
+            let said: Vec<_> =
+                self.engine().store.links(Link::Person).chain(given.copied()).collect();
+            for (resource, person) in said {
+                starts.entry(person).or_default().extend(self.members_under(input, resource)?);
+            }
+            starts.retain(|_, starts| !starts.is_empty());
+        } else {
+            for &start in self.members(input).iter() {
+                let ends = self.walk(start, way)?;
+                self.spend(KEEPING * ends.len())?;
+                for end in ends.iter().skip(usize::from(way != Way::ToPeople)) {
+                    starts.entry(end).or_default().push(start.into());
+                }
             }
         }
         let leads =
@@ -111,10 +135,16 @@ impl<'e> Planner<'e> {
             (&(Symbol::Cell(input) | Symbol::Item(input)), Symbol::Known(node))
                 if let Some(node) = node.entity() =>
             {
-                let further = self.leads(input, way)?.get(&node).copied().unwrap_or(FALSE);
                 if let Some(&rows) = self.kept.reaches.get(&(input, way, node)) {
                     return Ok(rows);
                 }
+                let further = if way == Way::Up {
+                    let mut members = self.members_under(input, node)?;
+                    members.retain(|&each| each != node.into());
+                    self.among(input, members)
+                } else {
+                    self.leads(input, way)?.get(&node).copied().unwrap_or(FALSE)
+                };
                 let own = if way == Way::ToPeople { FALSE } else { self.equal(start, end)? };
                 let rows = self.formulas.either(own, further);
                 self.kept.reaches.insert((input, way, node), rows);

@@ -1,0 +1,120 @@
+//! The limits hold in a process with little memory and processor time. Past either it is killed, and
+//! has no exit code.
+
+use std::process::{Command, Stdio};
+
+use crate::support::{Folder, Run, run};
+
+const CAPS: &str = r#"ulimit -d 1000000; ulimit -t 60; exec "$@""#;
+const BASE: &str = "principal user; type doc, group; action read, write; purpose care;\n";
+
+/// `words` are split at spaces, and `request` is not.
+fn capped(folder: &Folder, words: &str, request: &str) -> Run {
+    let mut command = Command::new("sh");
+    command.args(["-c", CAPS, "sh", env!("CARGO_BIN_EXE_sayso")]).args(words.split(' '));
+    command.args(Some(request).filter(|request| !request.is_empty())).current_dir(folder.path());
+    run(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()), b"")
+}
+
+fn nested(open: &str, inside: &str, close: &str) -> String {
+    format!("{}{inside}{}", open.repeat(200_000), close.repeat(200_000))
+}
+
+#[test]
+fn deep_nesting_is_refused_by_every_reader() {
+    let json = format!(r#"{{"a": {}}}"#, nested("[", "", "]"));
+    let folder = Folder::new()
+        .with("p.sayso", BASE)
+        .with(
+            "brackets.sayso",
+            format!("{BASE} permit anyone to read when {};", nested("(", "true", ")")),
+        )
+        .with(
+            "nots.sayso",
+            format!("{BASE} permit anyone to read when {};", nested("not ", "true", "")),
+        )
+        .with("formula", format!("tell user:a to user:b {{ {} }};", nested("(", "true", ")")))
+        .with("deep.json", &json)
+        .with("deep.yml", format!("dataset: {}", nested("[", "", "]")));
+    let request = "user:a to read on doc:1";
+    for (words, request, cause) in [
+        ("check -p brackets.sayso", request, "brackets.sayso:2"),
+        ("check -p nots.sayso", request, "nots.sayso:2"),
+        ("fmt --check brackets.sayso", "", "brackets.sayso:2"),
+        ("check -p p.sayso --events formula", request, "formula:1"),
+        ("check -p p.sayso --lineage deep.json", request, "deep.json"),
+        ("filter -p p.sayso --mapping deep.json", "user:a to read on every doc", "deep.json"),
+        ("audit -p p.sayso --log deep.json", "", "deep.json"),
+        ("import fides-dataset deep.yml", "", "deep.yml"),
+        ("verify deep.json", "", "deep.json"),
+        ("restore deep.json --db new.db", "", "line 1"),
+    ] {
+        capped(&folder, words, request).assert_refused(cause);
+    }
+    capped(&folder, "check -p p.sayso --batch deep.json", "")
+        .assert_result(0, r#""decision":false"#);
+    capped(&folder, "release -p p.sayso --json --record deep.json", request).assert_result(1, r#""record":null"#);
+}
+
+#[test]
+fn hierarchies_20_000_deep_are_answered_by_every_command() {
+    let edge = |n| format!("doc:{next} in doc:{n}; group:{next} in group:{n};\n", next = n + 1);
+    let edges: String = (0..20_000).map(edge).collect();
+    let policy = format!(
+        "{BASE}{edges} user:a in group:20000; doc:0 about user:fay; permit group:0 to read on doc:0;
+         as user:fay {{ permit group:0 to write; }}"
+    );
+    let folder = Folder::new().with("p.sayso", policy);
+    for (words, request, answer) in [
+        ("check -p p.sayso", "user:a to read on doc:20000", "permit because policy"),
+        ("list -p p.sayso --json --limit 2", "user:a to read on every doc", r#""next":"doc:1""#),
+        ("list -p p.sayso", "every user to write on doc:20000", "user:a\n"),
+        ("filter -p p.sayso --dialect sqlite", "user:a to read on every doc", "19999"),
+        ("filter -p p.sayso --dialect sqlite", "user:a to write on every doc", "19999"),
+        ("view -p p.sayso --limit 2", "user:fay", "user:a may read"),
+        ("lint p.sayso", "", "0 errors"),
+        ("diff p.sayso p.sayso", "", "No difference"),
+    ] {
+        capped(&folder, words, request).assert_result(0, answer);
+    }
+}
+
+#[test]
+fn a_persons_rules_that_explode_hurt_only_requests_on_their_data() {
+    let digits: String = (0..100).map(|n| format!("n({n}); ")).collect();
+    let join = "n(A) and n(B) and n(C) and n(D) and n(E) and n(F)";
+    let submit =
+        |text: String| format!("submit user:fay {{ relation n(number); {digits} {text} }};");
+    let columns = ["number"; 6].join(", ");
+    let policy =
+        "doc:1 about user:fay; default permit anyone to read; permit user:surgeon to read;";
+    let folder = Folder::new()
+        .with("p.sayso", format!("{BASE}{policy}"))
+        .with("rule", submit(format!("relation all({columns}); all(A, B, C, D, E, F) if {join};")))
+        .with(
+            "forbid",
+            submit(format!("forbid anyone to read when {join} and A + B + C + D + E + F < 0;")),
+        );
+    let check =
+        |events, request| capped(&folder, &format!("check -p p.sayso --events {events}"), request);
+    check("rule", "user:a to read on doc:1").assert_refused("at most 1000000 steps");
+    check("forbid", "user:a to read on doc:1").assert_result(1, "deny because budget");
+    check("forbid", "user:surgeon to read on doc:1").assert_result(0, "permit");
+    check("forbid", "user:a to read on doc:2").assert_result(0, "permit");
+}
+
+#[test]
+fn a_proof_search_that_never_ends_permits_nothing_and_blames_nobody() {
+    let history = "create doc:1 by user:ana;
+        tell user:ana to user:ben { forall X: forall Y: may(X, write, doc:1) -> may(Y, write, doc:1) };";
+    let folder = Folder::new()
+        .with("p.sayso", format!("{BASE} permit anyone to create;"))
+        .with("history", history)
+        .with("log.csv", "time,subject,action,resource\n2026-02-01T00:00Z,user:ben,write,doc:1\n");
+    capped(&folder, "check -p p.sayso --events history", "user:ben to write on doc:1")
+        .assert_result(1, "deny because budget");
+    let report =
+        capped(&folder, "audit -p p.sayso --events history --log log.csv --json", "").json();
+    assert_eq!(report["findings"][0]["verdict"], "undecided");
+    assert_eq!(report["findings"][0]["blames"], serde_json::json!([]));
+}

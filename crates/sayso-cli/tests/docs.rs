@@ -103,19 +103,25 @@ fn the_readmes_policy_is_quoted_from_the_example() {
     }
 }
 
-#[test]
-fn the_readmes_rust_is_this_test() -> Result<(), sayso::Error> {
-    let path = root().join("examples/basics.sayso");
-
+mod readme {
     use sayso::{Policy, Request, Sayso};
 
-    let sayso = Sayso::new(&Policy::load([path])?)?;
-    let request: Request = "user:ben to read on chart:1 for care".parse()?;
-    assert!(sayso.check(&request).is_permit());
-    println!("{}", sayso.explain(&request));
+    #[test]
+    fn main() -> Result<(), sayso::Error> {
+        let text = "principal user; type role, chart; action read; purpose care;
+        user:ben in role:doctor;
+        permit role:doctor to read on every chart for care;";
+        let sayso = Sayso::new(&Policy::parse("clinic.sayso", text)?)?;
+        let request: Request = "user:ben to read on chart:1 for care".parse()?;
+        assert!(sayso.check(&request).is_permit());
+        println!("{}", sayso.explain(&request));
+        Ok(())
+    }
+}
 
+#[test]
+fn the_readmes_rust_is_the_test_above() {
     for (_, text) in blocks("README.md").iter().filter(|block| block.0 == "rust") {
         text.lines().for_each(|line| assert!(include_str!("docs.rs").contains(line), "{line}"));
     }
-    Ok(())
 }

@@ -75,7 +75,10 @@ fn it_has_something_on_every_page_and_starts_again_on_its_own_ledger_only() {
             .assert_says("made up");
         officer.open("duties").assert_says("Due 3").assert_says("Overdue 2").assert_says("Done 6");
         officer.open("policy-versions").assert_says("Start a newsletter");
-        officer.open("audit").assert_says("Who answers: user:kit");
+        officer
+            .open("audit")
+            .assert_says("Who answers: user:kit")
+            .assert_says("user:tom told user:uma");
         let mut patient = Tab::by_link(&demo.url, &demo.patient_link);
         patient.open("my-derived").assert_says("Sleep findings report");
         patient.open("my-duties").assert_says("Dev must notify you");

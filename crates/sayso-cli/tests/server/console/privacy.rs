@@ -63,13 +63,17 @@ fn a_person_is_shown_nothing_of_another() {
     fay.open("my-uses")
         .assert_says("Ana · Read Birth chart")
         .assert_says("Someone else · Read Sum report");
-    let mut seen: Vec<Shown> = Vec::new();
+    // So that a page ends on a use by the other person.
+    (0..30).for_each(|_| act(&server, "user:zed read chart:birth care"));
+    let mut seen: Vec<Shown> = fay.pages("my-uses");
+    assert!(seen.len() > 1);
+    fay.open("my-access").assert_says("Someone else and you can read it for any purpose.");
     for page in PORTAL_PAGES {
         let joint = if page.contains('?') { '&' } else { '?' };
         let own = fay.open(page);
         assert_eq!(
-            fay.open(&format!("{page}{joint}person=user:zed&of=user:zed&speaker=user:zed")).html,
-            own.html
+            fay.open(&format!("{page}{joint}person=user:zed&of=user:zed&speaker=user:zed")).text(),
+            own.text()
         );
         seen.push(own);
     }

@@ -161,6 +161,19 @@ fn a_policy_that_the_stored_facts_do_not_fit_cannot_be_published_and_a_large_fil
 }
 
 #[test]
+fn publishing_says_which_facts_of_the_files_do_not_count() {
+    let server = Server::clinic();
+    server.admin().steps("retract user:ana in role:doctor;").ok();
+    let mut tab = Tab::admin(&server);
+    let editor = tab.open("policy");
+    let tried = draft(&mut tab, &editor, CLINIC, &[]).ok();
+    draft(&mut tab, &tried, CLINIC, &PUBLISH)
+        .ok()
+        .assert_says("user:ana in role:doctor")
+        .assert_says("does not count");
+}
+
+#[test]
 fn an_officer_rules_with_a_reason_on_all_but_their_own() {
     let server = Server::clinic();
     let record = |request| {

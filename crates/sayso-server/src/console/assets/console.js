@@ -112,9 +112,15 @@ for (const form of document.forms) {
   if (form.dataset.marks) enliven(form);
 }
 
-// On a narrow screen these scroll sideways, and what matters may start out of sight.
-for (const current of document.querySelectorAll(".masthead [aria-current], .graph .focus")) {
-  const strip = current.closest("nav, .scroller");
-  const { left, width } = current.getBoundingClientRect();
-  strip?.scrollBy(left + width / 2 - innerWidth / 2, 0);
+// A comparison can take some seconds, and a button that does nothing gets pressed again.
+addEventListener("submit", ({ submitter }) => submitter?.setAttribute("aria-busy", "true"));
+addEventListener("pageshow", () => {
+  for (const button of document.querySelectorAll("[aria-busy]")) button.removeAttribute("aria-busy");
+});
+
+// On a narrow screen the graph scrolls sideways, and what matters may start out of sight.
+const focal = document.querySelector(".graph .focus") ?? document.querySelector(".graph .zombie");
+if (focal) {
+  const { left, width } = focal.getBoundingClientRect();
+  focal.closest(".scroller")?.scrollBy(left + width / 2 - innerWidth / 2, 0);
 }

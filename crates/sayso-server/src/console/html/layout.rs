@@ -67,12 +67,16 @@ impl Visit {
         })
     }
 
+    fn sections(&self) -> Vec<(&'static str, &'static [&'static str])> {
+        match self.side {
+            Some(Side::Console) => staff::sections(&self.caller),
+            Some(Side::Portal) => portal::SECTIONS.to_vec(),
+            None => Vec::new(),
+        }
+    }
+
     fn masthead(&self) -> Markup {
-        let (sections, sign_out) = match self.side {
-            Some(Side::Console) => (staff::sections(&self.caller), "sign-out"),
-            Some(Side::Portal) => (portal::SECTIONS.to_vec(), "my-sign-out"),
-            None => (Vec::new(), ""),
-        };
+        let sign_out = if self.side == Some(Side::Portal) { "my-sign-out" } else { "sign-out" };
         let who = match (self.caller.person(), &self.caller.principal) {
             (Some(person), _) => plain_name(person.id()),
             (None, Some(principal)) => principal.to_string(),
@@ -87,7 +91,7 @@ impl Visit {
                 }
                 @if self.side.is_some() {
                     nav aria-label="Sections" {
-                        @for (name, pages) in sections {
+                        @for (name, pages) in self.sections() {
                             a href=(pages[0]) aria-current=[pages.contains(&self.path).then_some("page")] {
                                 @if self.side == Some(Side::Console) { (icon(pages[0])) }
                                 (name)
@@ -121,11 +125,14 @@ pub fn failure(visit: &Visit, problem: &Problem) -> Response {
         }
         _ => problem.message(),
     };
+    let section = visit.sections().into_iter().find(|(_, pages)| pages.contains(&visit.path));
+    let start = ("the start", visit.side.map_or("sign-in", Side::home));
+    let (name, page) = section.map_or(start, |(name, pages)| (name, pages[0]));
     let content = html! {
         section.card.stack {
             h1 { (title) }
             p.lines role="alert" { (sentence(message)) }
-            p { a.button href=(visit.side.map_or("sign-in", Side::home)) { "Back to the start" } }
+            p { a.button href=(page) { "Back to " (name) } }
         }
     };
     with_status(problem.status, visit.show(title, content))

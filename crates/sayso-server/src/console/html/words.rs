@@ -6,7 +6,7 @@ use sayso_lang::value::spelling;
 
 use crate::console::DAY;
 
-const MOST_LISTED: usize = 6;
+pub const MOST_LISTED: usize = 6;
 
 pub fn number(count: usize) -> String {
     let digits = count.to_string();

@@ -61,7 +61,7 @@ fn editing(visit: &Visit, text: &str, version: u64, refusal: Option<&Problem>) -
     let content = html! {
         (top(visit))
         @if let Some(problem) = refusal { (notice(Tone::Bad, sentence(problem.message()))) }
-        p.quiet { "Your choices are statements in the Sayso language. Here you can write any that it allows, such as " code { "stance closed;" } }
+        p.quiet { "These are your choices in the Sayso language. You can write any statement, such as " code { "stance closed;" } }
         form.stack method="post" action="my-preview" data-marks="my-marks" {
             (visit.form_token()) (hidden("replaces", version)) (hidden("change", "text"))
             div.file { (editor(FILE, "Your statements", text, &wrong_lines(&mistakes))) }

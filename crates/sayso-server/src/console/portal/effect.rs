@@ -182,7 +182,9 @@ impl Uses<'_> {
     }
 }
 
-fn gathered<K: Ord, V: Ord>(pairs: impl IntoIterator<Item = (K, V)>) -> BTreeMap<K, BTreeSet<V>> {
+pub fn gathered<K: Ord, V: Ord>(
+    pairs: impl IntoIterator<Item = (K, V)>,
+) -> BTreeMap<K, BTreeSet<V>> {
     let mut all: BTreeMap<K, BTreeSet<V>> = BTreeMap::new();
     pairs.into_iter().for_each(|(key, value)| _ = all.entry(key).or_default().insert(value));
     all

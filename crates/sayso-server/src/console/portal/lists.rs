@@ -4,25 +4,32 @@ use maud::{Markup, html};
 use sayso::Entity;
 use sayso::duties::Holder;
 use sayso::internal::inspect;
-use sayso::person::{List, Part, Query, Through, View};
+use sayso::person::{List, Part, Query, Right, Through, View};
+use sayso_lang::value::spelling;
 
+use super::effect::gathered;
 use super::names::{Names, for_purposes, thing, words};
 use super::person;
 use crate::console::html::{
-    Tone, badge, capitalised, date, empty, heading, instant, listed, pager, plain_name,
-    plain_words, tabs,
+    MOST_LISTED, Tone, badge, capitalised, date, empty, heading, instant, listed, pager,
+    plain_name, plain_words, tabs,
 };
 use crate::console::{Answer, Visit};
 use crate::http::Problem;
 
+/// Pages go by count, since the view's own cursors can spell out who is not to be named.
 fn list<T>(
     visit: &Visit,
     part: Part,
     pick: fn(View) -> Option<List<T>>,
 ) -> Result<List<T>, Problem> {
-    let query = Query::new(person(visit)?.clone()).limit(visit.limit()?);
-    let view = visit.sayso().view(&query.page(part, Some(visit.field("after"))))?;
-    pick(view).ok_or_else(|| Problem::fault("the view lacks a list"))
+    let seen: usize = visit.optional("after")?.unwrap_or(0);
+    let query = Query::new(person(visit)?.clone()).limit(seen.saturating_add(visit.limit()?));
+    let list = pick(visit.sayso().view(&query.page(part, None))?);
+    let mut list = list.ok_or_else(|| Problem::fault("the view lacks a list"))?;
+    list.next = list.next.map(|_| list.items.len().to_string());
+    list.items.drain(..seen.min(list.items.len()));
+    Ok(list)
 }
 
 /// Draws each item with the means to name people, or else says that there is `nothing`.
@@ -75,18 +82,36 @@ pub fn held(visit: &Visit) -> Answer {
 }
 
 pub fn access(visit: &Visit) -> Answer {
-    let list = list(visit, Part::Access, |view| view.access)?;
-    let nothing = empty("Nobody can use your data", "No rule gives anyone access at present.");
-    let rows = rows(visit, &list, nothing, |allowed, names| {
-        let who = names.of_spelled(&allowed.subject, names.is_theirs_alone(&allowed.resource));
+    let list = list(visit, Part::Held, |view| view.held)?;
+    let nothing = empty("Nobody can use your data", "Nothing is held about you.");
+    let rows = rows(visit, &list, nothing, |held, names| {
+        let allowed = names.engine.allowed(&held.resource, names.person, names.now);
+        let rights = allowed.iter().flat_map(|each| {
+            each.rights.iter().map(|right| {
+                let Right { action, fields, purposes, pending, .. } = right;
+                (
+                    (action, (purposes, fields, pending)),
+                    names.of_spelled(&each.subject, !held.shared),
+                )
+            })
+        });
+        let lines = gathered(
+            gathered(rights).into_iter().map(|((action, terms), who)| ((who, terms), action)),
+        );
         html! {
-            div.spread { strong { (capitalised(&who)) } span.quiet { (thing(&allowed.resource)) } }
-            @for right in &allowed.rights {
-                p.quiet {
-                    "Can " (plain_words(&right.action))
-                    @if !right.fields.is_empty() { " only " (words(&right.fields)) }
-                    " " (for_purposes(right.purposes.iter().map(|it| it.as_deref().unwrap_or("anything else"))))
-                    @if right.pending { ", once an officer approves or a duty is met" }
+            h2 { (thing(&held.resource)) }
+            @if lines.is_empty() { p.quiet { "Nobody can use it at present." } }
+            ul.effects {
+                @for ((who, (purposes, fields, pending)), actions) in &lines {
+                    li {
+                        strong { (capitalised(&listed(who, "and"))) } " can " (words(actions)) " it"
+                        @if !fields.is_empty() { " (only " (words(*fields)) ")" }
+                        " " (for_purposes(purposes.iter().map(|it| it.as_deref().unwrap_or("anything else"))))
+                        @if **pending { ", once an officer approves or a duty is met" } "."
+                        @if who.len() > MOST_LISTED + 1 {
+                            details.small { summary { "All of them" } (spelling::joined(who, ", ")) }
+                        }
+                    }
                 }
             }
         }

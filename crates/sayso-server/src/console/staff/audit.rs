@@ -12,7 +12,7 @@ use sayso::audit::{Finding, Kind, Link, Objection, Report, Verdict};
 use crate::access::Scope::{Audit, Explain};
 use crate::console::html::{
     Tone, badge, capitalised, counted, empty, heading, highlighted, instant, listed, minute,
-    notice, number, pager, sentence, snippet, tabs, tile,
+    notice, pager, sentence, snippet, tabs, tile,
 };
 use crate::console::{Answer, Door, Page, Visit, now};
 use crate::http::Access::{AllOf, AnyOf};
@@ -57,7 +57,7 @@ fn audit(visit: &Visit) -> Answer {
     let views = [
         ("", "To answer for", open.len()),
         ("settled", "Settled", settled.len()),
-        ("derivations", "Improper derivations", report.derivations.len()),
+        ("derivations", "Derivations", report.derivations.len()),
     ];
     let latest_first = |time: Time| Reverse(time.unix_micros());
     let cards = match status {
@@ -111,7 +111,7 @@ fn finding(visit: &Visit, finding: &Finding) -> Markup {
                     @if let Some(position) = finding.position { span { "Entry " (position) } }
                 }
                 @if let Some(position) = finding.position.filter(|_| !is_tell && visit.caller.has(Explain)) {
-                    a.button download href={ "evidence?position=" (position) } aria-label={ "Download the evidence for entry " (position) } { "Download evidence" }
+                    a.evidence-link download href={ "evidence?position=" (position) } aria-label={ "Download the evidence for entry " (position) } { "Evidence ↓" }
                 }
             }
             h2 { (highlighted(finding.what.as_deref().unwrap_or_default())) }
@@ -158,7 +158,8 @@ fn chain(finding: &Finding) -> Markup {
             @if !finding.relied_on_at.is_empty() {
                 li.neutral { p.meta {
                     "Relied on in " @if finding.relied_on_at.len() == 1 { "entry " } @else { "entries " }
-                    (listed(finding.relied_on_at.iter().map(|&it| number(it as usize)), "and"))
+                    (listed(&finding.relied_on_at, "and"))
+                    @if let Some(last) = finding.relied_on_at.iter().max() { a href={ "ledger?after=" (last + 1) } { "See the ledger" } }
                 } }
             }
         }

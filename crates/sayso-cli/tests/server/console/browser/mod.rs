@@ -117,14 +117,16 @@ fn a_person_shares_a_field_and_edits_their_statements_as_text() {
 #[ignore = "needs Chromium and chromedriver"]
 fn an_officer_edits_tests_compares_and_publishes_the_policy() {
     let (demo, browser) = in_the_demo();
+    // With a bound in force every request is compared, which is slow in a debug build.
+    demo.api.submit("user:gus", "").ok();
     browser.go(&format!("{}/policy", demo.url));
     let (area, lines) =
         ("[aria-label='clinic.sayso']", "document.querySelector('.listing').children");
-    browser.type_in(area, "permit role:nurse to read on every invoce for billing;");
+    browser.type_in(area, "permit user:noor to read on every invoce for billing;");
     browser.wait_for("did you mean `invoice`");
     assert_eq!(
         browser.eval("document.querySelector('.line.wrong .t-entity').textContent"),
-        "role:nurse"
+        "user:noor"
     );
     assert_eq!(
         browser.eval(&format!("[...{lines}].map(it => it.textContent).join('\\n')")),
@@ -150,7 +152,7 @@ fn an_officer_edits_tests_compares_and_publishes_the_policy() {
     browser.wait_for("1 gain");
     assert_sound(&browser, "policy-tried");
     assert!(!demo.api.permits("user:noor read invoice:2101 billing"));
-    browser.type_in("[name=reason]", "Nurses answer questions on bills");
+    browser.type_in("[name=reason]", "Noor answers questions on bills");
     browser.click("[value=publish]");
     browser.wait_for("The policy is published");
     assert!(demo.api.permits("user:noor read invoice:2101 billing"));

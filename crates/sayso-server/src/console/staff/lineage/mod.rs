@@ -84,7 +84,7 @@ fn lineage(visit: &Visit) -> Answer {
         (top(visit))
         form.inline action="lineage" role="search" {
             input name="of" value=(sought) aria-label="An object, a person, or part of a name"
-                placeholder="An object, a person, or part of a name" autocapitalize="off" spellcheck="false";
+                placeholder="Find an object or a person" autocapitalize="off" spellcheck="false";
             button { "Trace" }
             @if !sought.is_empty() { a.button href="lineage" { "Show everything" } }
         }

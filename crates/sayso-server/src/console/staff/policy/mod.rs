@@ -6,8 +6,9 @@ mod trial;
 use std::cmp::Reverse;
 
 use axum::http::StatusCode;
+use axum::response::Response;
 use maud::{Markup, html};
-use sayso::durable::Write;
+use sayso::durable::{Receipt, Write};
 use sayso::{Diagnostic, ErrorKind, Source};
 
 use super::may_open;
@@ -81,12 +82,7 @@ fn policy(visit: &Visit) -> Answer {
 }
 
 /// `above` is inside the form, so that its buttons send the files too.
-fn editing(
-    visit: &Visit,
-    draft: &Draft,
-    mistakes: &[Diagnostic],
-    above: Markup,
-) -> axum::response::Response {
+fn editing(visit: &Visit, draft: &Draft, mistakes: &[Diagnostic], above: Markup) -> Response {
     let content = html! {
         (top(visit))
         form.stack method="post" action="policy" data-marks="policy-marks" {
@@ -147,7 +143,7 @@ fn try_or_publish(visit: &Visit) -> Answer {
         Ok(reason) => {
             let write = Write::publish(policy.clone()).because(reason);
             match visit.commit(if is_forced { write.forced() } else { write }) {
-                Ok(receipt) => return Ok(redirect_after(&receipt, "policy-versions", "published")),
+                Ok(receipt) => return Ok(published(visit, &receipt)),
                 Err(error) => Some(error.to_string()),
             }
         }
@@ -172,6 +168,18 @@ fn try_or_publish(visit: &Visit) -> Answer {
     };
     let status = if obstacle.is_some() { StatusCode::CONFLICT } else { StatusCode::OK };
     Ok(with_status(status, editing(visit, &draft, &[], above)))
+}
+
+fn published(visit: &Visit, receipt: &Receipt) -> Response {
+    if receipt.warnings().is_empty() {
+        return redirect_after(receipt, "policy-versions", "published");
+    }
+    let content = html! {
+        (top(visit))
+        (notice(Tone::Warn, "The policy is published, and in force, but a file never undoes a write."))
+        ul.card.rows { @for warning in receipt.warnings() { li { (warning) } } }
+    };
+    visit.show("Policy", content)
 }
 
 fn versions(visit: &Visit) -> Answer {

@@ -8,7 +8,7 @@ use fastrand::Rng;
 use crate::Result;
 use crate::engines::{Engine, floor, sayso};
 #[cfg(feature = "peers")]
-use crate::engines::{casbin, cedar, regorus};
+use crate::engines::{casbin, cedar, cedar::Consents, regorus};
 use crate::measure::{Measured, trial};
 use crate::workloads::{Ask, Choice, Consent, Drive, Privacy, distinct_asks};
 
@@ -154,8 +154,13 @@ fn consent(scale: Scale) -> Case {
         .with(Side::Sayso, "Sayso, facts in the policy's text", sayso::consent_in_policy_text);
     #[cfg(feature = "peers")]
     let builder = builder
-        .with(Side::Peer, "Cedar", |consent| cedar::consent(consent, false))
-        .with(Side::Peer, "Cedar, sliced", |consent| cedar::consent(consent, true))
+        .with(Side::Peer, "Cedar", |consent| cedar::consent(consent, Consents::Parents, false))
+        .with(Side::Peer, "Cedar, sliced", |consent| {
+            cedar::consent(consent, Consents::Parents, true)
+        })
+        .with(Side::Peer, "Cedar, sliced, with an attribute", |consent| {
+            cedar::consent(consent, Consents::Attribute, true)
+        })
         .with(Side::Peer, "Regorus", regorus::consent)
         .with(Side::Peer, "Casbin", casbin::consent);
     Case { target: Some(10.0), ..builder.case }

@@ -4,21 +4,24 @@
 #![cfg_attr(not(feature = "peers"), allow(dead_code))]
 
 mod cases;
+mod contest;
+mod docs;
 mod engines;
 mod measure;
 mod plot;
 mod report;
 mod scaling;
+mod service;
 mod workloads;
 
 use std::path::PathBuf;
-use std::process::{Command, ExitCode, Stdio};
+use std::process::ExitCode;
 
 use clap::Parser;
 
-use cases::{Case, Scale, Side};
-use measure::Measured;
-use report::{Outcome, Row};
+use cases::Scale;
+use report::Comparison;
+use service::{Baseline, Service};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -28,15 +31,24 @@ struct Options {
     /// Use small workloads, which take seconds
     #[arg(long)]
     quick: bool,
-    /// Run only the trials whose "workload: engine" holds this text, or "scaling"
+    /// Run only the trials whose "workload: engine" holds this text, or one of upkeep, threads,
+    /// http, batch, sqlite and postgres (repeatable)
     #[arg(long, value_name = "TEXT")]
     only: Vec<String>,
+    /// Also put the tables and the plot into docs/performance.md and README.md
+    #[arg(long, conflicts_with_all = ["quick", "only"], requires = "postgres")]
+    docs: bool,
+    /// A PostgreSQL in which to make two schemas for a while
+    #[arg(long, value_name = "URL")]
+    postgres: Option<String>,
     /// The folder to write to
     #[arg(long, value_name = "FOLDER", default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/target"))]
     out: PathBuf,
     /// Run this one trial in this process and print JSON, as for a profiler
     #[arg(long, value_name = "WORKLOAD: ENGINE")]
     trial: Option<String>,
+    #[arg(long, hide = true)]
+    baseline: Option<Baseline>,
 }
 
 impl Options {
@@ -45,46 +57,33 @@ impl Options {
     }
 }
 
-fn in_a_process(trial: &str, options: &Options) -> Result<Measured> {
-    eprintln!("{trial}");
-    let output = Command::new(std::env::current_exe()?)
-        .args(["--trial", trial])
-        .args(options.quick.then_some("--quick"))
-        .stderr(Stdio::inherit())
-        .output()?;
-    if !output.status.success() {
-        return Err(format!("`{trial}` failed: {}", output.status).into());
+/// The parts that set Sayso against itself or a baseline.
+fn comparisons(scale: Scale, options: &Options) -> Result<Vec<Comparison>> {
+    let (service, mut all) = (Service::new(scale, &options.out)?, Vec::new());
+    let postgres = || match &options.postgres {
+        Some(url) => service.postgres(url),
+        None => Ok(Comparison::unmeasured("Recorded actions on PostgreSQL, for want of one")),
+    };
+    let parts: [(&str, &dyn Fn() -> Result<Comparison>); 7] = [
+        ("upkeep", &|| scaling::upkeep(scale)),
+        ("threads, two", &|| scaling::two_threads(scale)),
+        ("threads, one writing", &|| scaling::beside_a_writer(scale)),
+        ("http", &|| service.http()),
+        ("batch", &|| service.batch()),
+        ("sqlite", &|| service.sqlite()),
+        ("postgres", &postgres),
+    ];
+    for (name, measure) in parts.into_iter().filter(|(name, _)| options.wants(name)) {
+        eprintln!("{name}");
+        all.push(measure()?);
     }
-    Ok(serde_json::from_slice(&output.stdout)?)
-}
-
-/// Fails unless every decision is the floor's.
-fn compete(case: Case, options: &Options) -> Result<Outcome> {
-    let mut rows: Vec<Row> = Vec::new();
-    let trial = |name| format!("{}: {name}", case.name);
-    let is_wanted = case.entrants.iter().any(|entrant| options.wants(&trial(entrant.name)));
-    for entrant in &case.entrants {
-        let (name, side, trial) = (entrant.name, entrant.side, trial(entrant.name));
-        if !(options.wants(&trial) || is_wanted && side == Side::Floor) {
-            continue;
-        }
-        let measured = in_a_process(&trial, options)?;
-        let expected = &rows.first().map_or(&measured, |floor| &floor.measured).answers;
-        if let Some(position) =
-            (0..measured.answers.len()).find(|&at| measured.answers.get(at) != expected.get(at))
-        {
-            return Err(format!("`{trial}` differs from the floor on request {position}").into());
-        }
-        if side == Side::Floor {
-            let permits = expected.iter().filter(|&&permits| permits).count();
-            eprintln!("  {}% of the requests are permitted", 100 * permits / expected.len());
-        }
-        rows.push(Row { side, name, measured });
-    }
-    Ok(Outcome { case, rows })
+    Ok(all)
 }
 
 fn run(options: &Options) -> Result<()> {
+    if let Some(baseline) = options.baseline {
+        return baseline.run();
+    }
     let scale = if options.quick { Scale::QUICK } else { Scale::FULL };
     let cases = cases::all(scale);
     if let Some(trial) = &options.trial {
@@ -97,14 +96,18 @@ fn run(options: &Options) -> Result<()> {
         return Ok(());
     }
     let mut outcomes =
-        cases.into_iter().map(|case| compete(case, options)).collect::<Result<Vec<_>>>()?;
+        cases.into_iter().map(|case| contest::run(case, options)).collect::<Result<Vec<_>>>()?;
     outcomes.retain(|outcome| !outcome.rows.is_empty());
-    let scaling = if options.wants("scaling") { scaling::all(scale)? } else { Vec::new() };
-    let tables = report::markdown(&outcomes, scaling)?;
-    print!("{tables}");
     std::fs::create_dir_all(&options.out)?;
-    std::fs::write(options.out.join("results.md"), tables)?;
-    std::fs::write(options.out.join("results.svg"), plot::svg(&outcomes)?)?;
+    let tables = report::tables(&outcomes, comparisons(scale, options)?)?;
+    let markdown = tables.each_ref().map(|table| &*table.markdown).join("\n");
+    let plot = plot::svg(&outcomes)?;
+    print!("{markdown}");
+    std::fs::write(options.out.join("results.md"), markdown)?;
+    std::fs::write(options.out.join("results.svg"), &plot)?;
+    if options.docs {
+        docs::refresh(&tables, &plot)?;
+    }
     eprintln!("wrote results.md and results.svg to {}", options.out.display());
     Ok(())
 }

@@ -9,8 +9,10 @@ use crate::Result;
 use crate::engines::Engine;
 use crate::workloads::Ask;
 
+const ROUNDS: usize = 9;
+
 /// Times are in nanoseconds.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Measured {
     pub median: f64,
     pub p99: f64,
@@ -28,18 +30,26 @@ pub fn quantile(samples: &mut [f64], part: f64) -> f64 {
     samples.get((samples.len() as f64 * part) as usize).copied().unwrap_or(f64::NAN)
 }
 
+/// The medians of two measurements that take turns, so that both meet the same noise.
+pub fn in_turns(mut measure: impl FnMut() -> Result<[f64; 2]>) -> Result<[f64; 2]> {
+    let rounds = (0..ROUNDS).map(|_| measure()).collect::<Result<Vec<_>>>()?;
+    Ok([0, 1]
+        .map(|side| quantile(&mut rounds.iter().map(|round| round[side]).collect::<Vec<_>>(), 0.5)))
+}
+
 pub fn nanoseconds(duration: Duration) -> f64 {
     duration.as_secs_f64() * 1e9
 }
 
-/// The resident memory of this process, now and at its peak.
+/// The resident memory of this process without its code, now and at its peak.
 fn resident() -> Option<[u64; 2]> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let bytes = |name| {
         let line = status.lines().find_map(|line| line.strip_prefix(name))?;
         Some(line.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
     };
-    Some([bytes("VmRSS:")?, bytes("VmHWM:")?])
+    let code = bytes("RssFile:")?;
+    Some([bytes("VmRSS:")?, bytes("VmHWM:")?].map(|all| all.saturating_sub(code)))
 }
 
 /// What a pair of clock readings shows with nothing between them. Some clocks tick too coarsely

@@ -56,6 +56,10 @@ impl Comparison {
         let (ratio, baseline, value) = (value / baseline, show(baseline), show(value));
         Self(format!("| {what} | {baseline} | {value} | {ratio:.2} | {} |", target.judge(ratio)))
     }
+
+    pub fn unmeasured(what: &str) -> Self {
+        Self(format!("| {what} | | | | **not measured** |"))
+    }
 }
 
 pub fn count(number: usize) -> String {
@@ -175,14 +179,21 @@ fn among_people(outcomes: &[Outcome]) -> Option<Vec<Comparison>> {
     Some(all)
 }
 
-pub fn markdown(outcomes: &[Outcome], scaling: Vec<Comparison>) -> Result<String, fmt::Error> {
-    let mut text = String::new();
-    headline(&mut text, outcomes)?;
-    writeln!(text, "\n| Case | Baseline | Measured | Ratio | Target |\n|---|---|---|---|---|")?;
-    for Comparison(row) in among_people(outcomes).into_iter().flatten().chain(scaling) {
+pub struct Table {
+    /// What the docs call it.
+    pub name: &'static str,
+    pub markdown: String,
+}
+
+pub fn tables(outcomes: &[Outcome], others: Vec<Comparison>) -> Result<[Table; 3], fmt::Error> {
+    let mut tables =
+        ["headline", "comparisons", "details"].map(|name| Table { name, markdown: String::new() });
+    headline(&mut tables[0].markdown, outcomes)?;
+    let text = &mut tables[1].markdown;
+    writeln!(text, "| Case | Baseline | Measured | Ratio | Target |\n|---|---|---|---|---|")?;
+    for Comparison(row) in among_people(outcomes).into_iter().flatten().chain(others) {
         writeln!(text, "{row}")?;
     }
-    writeln!(text)?;
-    details(&mut text, outcomes)?;
-    Ok(text)
+    details(&mut tables[2].markdown, outcomes)?;
+    Ok(tables)
 }

@@ -1,40 +1,27 @@
-//! Sayso against itself: as facts, threads and writers are added, and behind JSON.
+//! Sayso against itself: as facts, threads and writers are added.
 
 use std::hint::black_box;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use sayso::{Changes, Entity, Fact, Request, Sayso, authzen};
-use serde_json::json;
+use sayso::{Changes, Entity, Fact, Request, Sayso};
 
 use crate::Result;
 use crate::cases::Scale;
 use crate::engines::sayso as encode;
-use crate::measure::{nanoseconds, quantile};
+use crate::measure::{in_turns, nanoseconds, quantile};
 use crate::report::{Comparison, Target, count, time};
-use crate::workloads::{Ask, Drive, Privacy, distinct_asks};
+use crate::workloads::{Drive, Privacy, distinct_asks};
 
-const ROUNDS: usize = 9;
-
-pub fn all(scale: Scale) -> Result<Vec<Comparison>> {
+/// Privacy with 1,000 rules, and how long a round on it lasts.
+fn privacy(scale: Scale) -> Result<(Sayso, Vec<Request>, Duration)> {
     let privacy = Privacy::new(1_000);
     let asks = distinct_asks(scale.requests, |random| privacy.ask(random));
-    let sayso = encode::privacy(&privacy)?;
-    let requests: Vec<_> = asks.iter().map(encode::request).collect();
-    let period = scale.patience / 10;
-    Ok(vec![
-        upkeep(scale)?,
-        two_threads(&sayso, &requests, period)?,
-        beside_a_writer(&sayso, &requests, period)?,
-        behind_json(&sayso, &asks)?,
-    ])
-}
-
-/// The medians of two measurements that take turns, so that both meet the same noise.
-fn in_turns(mut measure: impl FnMut() -> Result<[f64; 2]>) -> Result<[f64; 2]> {
-    let rounds = (0..ROUNDS).map(|_| measure()).collect::<Result<Vec<_>>>()?;
-    Ok([0, 1]
-        .map(|side| quantile(&mut rounds.iter().map(|round| round[side]).collect::<Vec<_>>(), 0.5)))
+    Ok((
+        encode::privacy(&privacy)?,
+        asks.iter().map(encode::request).collect(),
+        scale.patience / 10,
+    ))
 }
 
 /// Shares a folder of the deepest level with a stranger, who then reads a document in it.
@@ -58,7 +45,7 @@ fn share_and_read(drive: &Drive) -> Result<f64> {
     Ok(quantile(&mut samples, 0.5))
 }
 
-fn upkeep(scale: Scale) -> Result<Comparison> {
+pub fn upkeep(scale: Scale) -> Result<Comparison> {
     // A drive has a little over one and a half facts for each document.
     let facts = [scale.documents, 10 * scale.documents];
     let [small, large] =
@@ -85,7 +72,8 @@ fn millions(rate: f64) -> String {
     format!("{:.1} M/s", rate / 1e6)
 }
 
-fn two_threads(sayso: &Sayso, requests: &[Request], period: Duration) -> Result<Comparison> {
+pub fn two_threads(scale: Scale) -> Result<Comparison> {
+    let (ref sayso, ref requests, period) = privacy(scale)?;
     let (first, second) = requests.split_at(requests.len() / 2);
     let rates = in_turns(|| {
         let one = rate(sayso, requests, period);
@@ -102,7 +90,8 @@ fn two_threads(sayso: &Sayso, requests: &[Request], period: Duration) -> Result<
     ))
 }
 
-fn beside_a_writer(sayso: &Sayso, requests: &[Request], period: Duration) -> Result<Comparison> {
+pub fn beside_a_writer(scale: Scale) -> Result<Comparison> {
+    let (ref sayso, ref requests, period) = privacy(scale)?;
     let fact = Fact::member(Entity::new("user", "guest"), Entity::new("role", "r0"));
     let rates = in_turns(|| {
         let (alone, is_over) = (rate(sayso, requests, period), AtomicBool::new(false));
@@ -126,38 +115,4 @@ fn beside_a_writer(sayso: &Sayso, requests: &[Request], period: Duration) -> Res
     })?;
     let what = "Decisions beside 10,000 writes a second, against none";
     Ok(Comparison::new(what, rates, millions, Target::AtLeast(0.5)))
-}
-
-/// What `sayso check --batch` does with each line, against reading it and writing a fixed answer.
-fn behind_json(sayso: &Sayso, asks: &[Ask]) -> Result<Comparison> {
-    let line = |ask: &Ask| {
-        json!({
-            "subject": {"type": "user", "id": ask.user},
-            "action": {"name": ask.action},
-            "resource": {"type": ask.resource_type, "id": ask.resource},
-            "context": {"purpose": ask.purpose},
-        })
-    };
-    let lines: Vec<_> = asks.iter().take(50_000).map(|ask| line(ask).to_string()).collect();
-    let fixed = json!({"decision": true, "context": {"outcome": "permit", "reason": "policy"}});
-    let each_line = |answer: &dyn Fn(&str, &mut Vec<u8>) -> Result<()>| -> Result<f64> {
-        let (start, mut output) = (Instant::now(), Vec::new());
-        for line in &lines {
-            output.clear();
-            answer(line, black_box(&mut output))?;
-        }
-        Ok(nanoseconds(start.elapsed()) / lines.len() as f64)
-    };
-    let times = in_turns(|| {
-        let json_alone = each_line(&|line, output| {
-            black_box(serde_json::from_str::<serde_json::Value>(line)?);
-            Ok(serde_json::to_writer(output, &fixed)?)
-        })?;
-        let answered = each_line(&|line, output| {
-            Ok(serde_json::to_writer(output, &authzen::evaluate(sayso, line)?)?)
-        })?;
-        Ok([json_alone, answered])
-    })?;
-    let what = "A line of a batch, against `serde_json` reading it and writing a fixed answer";
-    Ok(Comparison::new(what, times, time, Target::AtMost(2.0)))
 }

@@ -86,11 +86,13 @@ pub fn consent(consent: &Consent) -> Result<Casbin> {
     let (policies, mut links) = privacy_lines(&consent.policy);
     // All definitions share one graph, so these nodes need names of their own.
     let yes = |purpose| format!("yes/{purpose}");
-    let mut consents: Lines = purposes.edges().map(|(child, parent)| vec![yes(parent), yes(child)]).collect();
+    let mut consents: Lines =
+        purposes.edges().map(|(child, parent)| vec![yes(parent), yes(child)]).collect();
     for person in 0..consent.people {
         links[1].push(vec![Consent::name(person), categories.name(consent.category(person))]);
         let listed = consent.listed(person).into_iter();
-        consents.extend(listed.map(|purpose| vec![Consent::name(person), yes(purposes.name(purpose))]));
+        consents
+            .extend(listed.map(|purpose| vec![Consent::name(person), yes(purposes.name(purpose))]));
     }
     links.push(consents);
     Casbin::new(

@@ -16,7 +16,8 @@ struct Types(Vec<(&'static str, EntityTypeName)>);
 
 impl Types {
     fn new() -> Result<Self> {
-        let names = ["user", "Action", "doc", "data", "record", "role", "group", "folder"];
+        let names =
+            ["user", "Action", "doc", "data", "record", "role", "group", "folder", "consent"];
         names.into_iter().map(|name| Ok((name, name.parse()?))).collect::<Result<_>>().map(Self)
     }
 
@@ -147,23 +148,47 @@ fn set(uids: impl Iterator<Item = EntityUid>) -> RestrictedExpression {
     RestrictedExpression::new_set(uids.map(RestrictedExpression::new_entity_uid))
 }
 
-/// The consents are an attribute of the record, which saves an entity for each person.
-pub fn consent(consent: &Consent, sliced: bool) -> Result<Cedar> {
+/// Where a record keeps its person's consents, which saves an entity for each person.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Consents {
+    Attribute,
+    /// Each purpose then lists the consents that would do for it.
+    Parents,
+}
+
+pub fn consent(consent: &Consent, kept_as: Consents, sliced: bool) -> Result<Cedar> {
     let (types, Privacy { categories, purposes, .. }) = (Types::new()?, &consent.policy);
     let record = |person| (types.uid("record", &Consent::name(person)), consent.category(person));
+    let uid = |type_name, purpose| types.uid(type_name, &purposes.name(purpose));
     let mut entities = hierarchies(&types, &consent.policy);
-    for person in 0..consent.people {
-        let (uid, category) = record(person);
-        let listed = consent.listed(person).into_iter();
-        let consents = set(listed.map(|purpose| types.uid("Action", &purposes.name(purpose))));
-        let parent = types.uid("data", &categories.name(category));
-        entities.push(Entity::new(uid, [("consents".into(), consents)].into(), [parent].into())?);
+    entities.retain(|entity| entity.uid().type_name() != uid("Action", 0).type_name());
+    for purpose in purposes.nodes() {
+        let enough = set(purposes.above(purpose).map(|above| uid("consent", above)));
+        let parents = purposes.parent(purpose).map(|parent| uid("Action", parent));
+        let attributes = [("enough".into(), enough)].into();
+        entities.push(Entity::new(
+            uid("Action", purpose),
+            attributes,
+            parents.into_iter().collect(),
+        )?);
     }
+    for person in 0..consent.people {
+        let ((record, category), listed) = (record(person), consent.listed(person).into_iter());
+        let parent = types.uid("data", &categories.name(category));
+        entities.push(if kept_as == Consents::Parents {
+            let parents = listed.map(|purpose| uid("consent", purpose)).chain([parent]);
+            Entity::new_no_attrs(record, parents.collect())
+        } else {
+            let consents = set(listed.map(|purpose| uid("Action", purpose)));
+            Entity::new(record, [("consents".into(), consents)].into(), [parent].into())?
+        });
+    }
+    let when = match kept_as {
+        Consents::Attribute => "when { action in resource.consents }",
+        Consents::Parents => "when { resource in action.enough }",
+    };
     let resources = sliced.then(|| (0..consent.people).map(record));
-    Cedar::new(
-        entities,
-        policies(&consent.policy, "when { action in resource.consents }", resources)?,
-    )
+    Cedar::new(entities, policies(&consent.policy, when, resources)?)
 }
 
 /// `shared` gives the condition that an attribute of the document, or of a folder, names the user.

@@ -51,7 +51,7 @@ fn load_as_text(policy: &str, facts: impl Iterator<Item = Fact>) -> Result<Sayso
 }
 
 /// `tier` stands before each permit, and `when` after it.
-fn privacy_text(privacy: &Privacy, tier: &str, when: &str) -> Result<String> {
+pub fn privacy_text(privacy: &Privacy, tier: &str, when: &str) -> Result<String> {
     let Privacy { roles, categories, purposes, rules } = privacy;
     let mut text = "principal user, person; type role, data, record; action read;\n".to_owned();
     for purpose in purposes.nodes() {

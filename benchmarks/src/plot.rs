@@ -9,7 +9,7 @@ const LABELS: f64 = 250.0;
 const DECADE: f64 = 90.0;
 const ROW: usize = 18;
 /// Powers of ten of a nanosecond.
-const AXIS: std::ops::RangeInclusive<i32> = 1..=7;
+const AXIS: std::ops::RangeInclusive<i32> = 1..=8;
 
 fn x(nanoseconds: f64) -> f64 {
     let (first, last) = (f64::from(*AXIS.start()), f64::from(*AXIS.end()));

@@ -13,6 +13,7 @@ mod log;
 mod metrics;
 mod openapi;
 mod outbound;
+mod overrides;
 mod routes;
 mod start;
 mod webhooks;

@@ -138,3 +138,19 @@ fn a_repeat_is_known_even_if_the_policy_no_longer_has_its_words() {
     assert_eq!(once("first").position(), position);
     once("second").assert_refused(400, "passing");
 }
+
+#[test]
+fn of_publications_that_replace_one_version_only_one_goes_through() {
+    let server = Setup::bare().start();
+    let publish = |replaces: u64| {
+        server.admin().put("/v1/policy", with(sources(CLINIC), json!({"replaces": replaces})))
+    };
+    let first = publish(0).position();
+    publish(0).assert_refused(409, &format!("version {first} is in force"));
+    let mut statuses = std::thread::scope(|scope| {
+        [(); 4].map(|()| scope.spawn(|| publish(first).status)).map(|it| it.join().unwrap())
+    });
+    statuses.sort_unstable();
+    assert_eq!(statuses, [200, 409, 409, 409]);
+    assert_eq!(server.admin().items("/v1/policy/versions").len(), 2);
+}

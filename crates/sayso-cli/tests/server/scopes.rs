@@ -61,6 +61,7 @@ const WHO: &str = "
     POST /v1/verdicts                               officer
     GET /v1/overrides                               officer audit
     POST /v1/overrides/{position}/accept            officer
+    POST /v1/overrides/{position}/reject            officer
     POST /v1/webhooks
     GET /v1/webhooks
     PUT /v1/webhooks/{id}

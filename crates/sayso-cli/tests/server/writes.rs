@@ -273,3 +273,35 @@ fn an_officer_accepts_every_override_but_their_own() {
         (1, &json!("user:olga"), &json!("urgent"))
     );
 }
+
+#[test]
+fn an_officer_rejects_an_open_override_with_a_reason_unless_it_is_their_own() {
+    let server = Server::clinic();
+    let olga = server.with_scopes(&["officer"]);
+    for who in ["nia", "olga"] {
+        let request = evaluation(&format!("user:{who} read sample:1 care"));
+        let request = with(request, json!({"context": {"override": "urgent"}}));
+        server.admin().post("/v1/actions", request).ok();
+    }
+    let all = olga.items("/v1/overrides");
+    let [nias, own] = [0, 1].map(|nth| format!("/v1/overrides/{}", all[nth]["position"]));
+    let (reject, why) = (format!("{nias}/reject"), || json!({"reason": "It could wait"}));
+    let statuses =
+        || Vec::from_iter(olga.items("/v1/overrides").iter().map(|it| it["status"].clone()));
+    olga.post(&reject, json!({"reason": " "})).assert_refused(400, "reason");
+    olga.post(&format!("{own}/reject"), why()).assert_refused(403, "own");
+    olga.post("/v1/overrides/1/reject", why()).assert_refused(400, "no override");
+
+    let once = olga.header("Idempotency-Key", "once");
+    assert_eq!(once.post(&reject, why()).position(), once.post(&reject, why()).position());
+    olga.post(&reject, why()).assert_refused(409, "no longer waits");
+    assert_eq!(statuses(), ["rejected", "open"]);
+    assert_eq!(olga.items("/v1/overrides?status=rejected")[0]["rejection"], "It could wait");
+    assert_eq!(olga.items("/v1/overrides?status=open").len(), 1);
+
+    for path in [&nias, &own] {
+        server.admin().send("POST", &format!("{path}/accept"), "").ok();
+    }
+    server.admin().post(&format!("{own}/reject"), why()).assert_refused(409, "no longer waits");
+    assert_eq!(statuses(), ["accepted", "accepted"]);
+}

@@ -12,8 +12,9 @@ use serde_json::value::RawValue;
 
 use crate::access::Scope::{Audit, Officer};
 use crate::http::Access::AnyOf;
-use crate::http::{Call, Json, Kind, Page, Problem, Route, Written, slow};
+use crate::http::{Call, Json, Kind, Page, Problem, Route, Written, slow, writes};
 use crate::openapi::shapes::{self, Entity};
+use crate::overrides;
 
 pub fn routes() -> Vec<Route> {
     vec![
@@ -29,11 +30,20 @@ pub fn routes() -> Vec<Route> {
             .writing(),
         Route::new(Method::GET, "/v1/overrides", AnyOf(&[Officer, Audit]), slow(overrides))
             .named("listOverrides", "The actions that went through a denial, oldest first.")
-            .query("status", Kind::OneOf(&["open", "accepted"]), "By default both.")
+            .query("status", Kind::OneOf(&["open", "accepted", "rejected"]), "By default all.")
             .paged(),
         Route::new(Method::POST, "/v1/overrides/{position}/accept", AnyOf(&[Officer]), accept)
             .named("accept", "Accepts an override, unless it is the officer's own.")
             .writing(),
+        Route::new(
+            Method::POST,
+            "/v1/overrides/{position}/reject",
+            AnyOf(&[Officer]),
+            writes(reject),
+        )
+        .named("reject", "Rejects an open override, unless it is the officer's own.")
+        .takes::<Rejection>()
+        .writing(),
     ]
 }
 
@@ -124,16 +134,59 @@ struct Override {
     /// In its subject's words.
     reason: String,
     accepted: bool,
+    status: Status,
+    /// The officer's reason, if it is rejected.
+    rejection: Option<String>,
+}
+
+#[derive(PartialEq, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[schemars(inline)]
+enum Status {
+    Open,
+    Accepted,
+    Rejected,
+}
+
+impl Status {
+    fn of(verdict: Option<&overrides::Verdict>) -> Self {
+        match verdict {
+            None => Self::Open,
+            Some(overrides::Verdict::Accepted) => Self::Accepted,
+            Some(overrides::Verdict::Rejected { .. }) => Self::Rejected,
+        }
+    }
 }
 
 fn overrides(call: &Call) -> Result<Json<Page<Override>>, Problem> {
-    let (status, mut all) = (call.optional::<String>("status")?, call.sayso().overrides()?);
-    all.retain(|each| status.iter().all(|status| each.is_accepted == (status == "accepted")));
-    Ok(Json::of(&call.page(all, |each| each.position)?.map(|each| Override {
+    let wanted = call.optional::<String>("status")?.map(|status| match status.as_str() {
+        "accepted" => Status::Accepted,
+        "rejected" => Status::Rejected,
+        _ => Status::Open,
+    });
+    let mut all = overrides::with_verdicts(call)?;
+    all.retain(|(_, verdict)| wanted.iter().all(|it| *it == Status::of(verdict.as_ref())));
+    Ok(Json::of(&call.page(all, |(each, _)| each.position)?.map(|(each, verdict)| Override {
         action: Recorded::new(each.position, each.time, &each.request),
         reason: each.reason,
         accepted: each.is_accepted,
+        status: Status::of(verdict.as_ref()),
+        rejection: match verdict {
+            Some(overrides::Verdict::Rejected { reason }) => Some(reason),
+            _ => None,
+        },
     })))
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Rejection {
+    /// For the ledger.
+    reason: String,
+}
+
+fn reject(call: &Call) -> Result<Write, Problem> {
+    overrides::rejection(call, call.parameter("position")?, &call.json::<Rejection>()?.reason)
 }
 
 async fn accept(call: Arc<Call>) -> Result<Json<Written>, Problem> {

@@ -54,6 +54,8 @@ struct Publication {
     /// Publishes in spite of lint errors.
     #[serde(default)]
     force: bool,
+    /// Makes it a conflict unless this version is in force; 0 stands for none.
+    replaces: Option<u64>,
     /// For the ledger.
     reason: Option<String>,
 }
@@ -103,6 +105,7 @@ async fn publish(call: Arc<Call>) -> Result<Json<Published>, Problem> {
                 return Err(problem.with_findings(findings));
             }
             let write = if publication.force { write.forced() } else { write };
+            let write = publication.replaces.into_iter().fold(write, Write::replacing);
             let write =
                 publication.reason.iter().fold(write, |write, reason| write.because(reason));
             Ok((findings, call.queue(write)?))

@@ -195,6 +195,13 @@ impl Planner<'_> {
         if write.is_from_files && self.books.files_digest == Some(digest_of_files(&sources)) {
             return Ok(Receipt { is_repeat: true, ..Receipt::at(self.books.policy_version()) });
         }
+        let in_force = self.books.policy_version();
+        if let Some(replaces) = write.replaces.filter(|&replaces| replaces != in_force) {
+            let message = format!(
+                "this replaces version {replaces} of the policy, but version {in_force} is in force; read it again"
+            );
+            return Err(Error::new(ErrorKind::Conflict, message));
+        }
         let mut restored = engine.under(&policy.0, self.now).map_err(misfit)?;
         let admin =
             Admin::Published { sources, forced: write.is_forced, from_files: write.is_from_files };

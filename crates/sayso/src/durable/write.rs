@@ -218,6 +218,12 @@ impl Write {
         Self { is_forced: true, ..self }
     }
 
+    /// Makes a publication a conflict unless `version` is that of the policy in force, or 0 if
+    /// there is none. For a submission, it takes the place of the version that was given.
+    pub fn replacing(self, version: u64) -> Self {
+        Self { replaces: Some(version), ..self }
+    }
+
     /// Publishes nothing if these texts were the last to be published this way, whatever has been
     /// published otherwise since.
     pub fn from_files(self) -> Self {

@@ -141,7 +141,8 @@ fn a_delegate_and_bounds_become_statements() {
     let (server, mut tab) = shop();
     server.admin().submit("user:mum", "forbid anyone to read for research;").ok();
     tab.choose(&[("change", "delegate"), ("who", "mum"), ("purpose", "research")])
-        .assert_says("Ana could no longer read Profile 1");
+        .assert_says("mum would choose for you");
+    assert!(!server.admin().permits("user:ana read profile:1 research"));
     tab.propose(&[("change", "limit"), ("purpose", "billing")])
         .assert_refused(409, "break a guarantee");
     tab.choose(&[("change", "demand"), ("action", "read")])
@@ -183,4 +184,14 @@ fn text_with_mistakes_comes_back_with_them() {
     page.assert_refused(400, "line:2")
         .assert_says("permit user:mum to raed;")
         .assert_says("did you mean `read`");
+}
+
+#[test]
+fn a_share_says_when_its_purpose_is_off() {
+    let (server, mut tab) = shop();
+    server.admin().submit("user:fay", "permit user:mum to read for marketing.email;").ok();
+    tab.open("my-choices").assert_lacks("Not for");
+    tab.choose(&[("change", "off"), ("purpose", "marketing")]);
+    assert!(!server.admin().permits("user:mum read profile:1 marketing.email"));
+    tab.open("my-choices").assert_says("Not for marketing, which you have turned off.");
 }

@@ -74,6 +74,7 @@ fn it_has_something_on_every_page_and_starts_again_on_its_own_ledger_only() {
             .assert_says("2 zombies")
             .assert_says("made up");
         officer.open("duties").assert_says("Due 3").assert_says("Overdue 2").assert_says("Done 6");
+        officer.open("zombies").assert_says("Witness: user:gus to read");
         officer.open("policy-versions").assert_says("Start a newsletter");
         officer
             .open("audit")

@@ -31,6 +31,7 @@ const WHO: &str = "
     GET my-derived          person
     GET my-duties           person
     GET my-choices          person
+    GET my-consent          person
     GET my-statements       person
     POST my-marks           person
     POST my-preview         person

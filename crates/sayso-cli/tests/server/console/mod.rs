@@ -2,6 +2,7 @@
 
 mod browser;
 mod choices;
+mod consent;
 mod demo;
 mod doors;
 mod openid;

@@ -14,7 +14,7 @@ const FAMILY: &str = r#"
     purpose care, research;
     public relation likes(user);
     user:ana in role:doctor;
-    user:zed in family:zeds;
+    user:zed in family:zeds, role:patient;
     chart:fay about user:fay;
     chart:zed about user:zed;
     chart:birth about user:fay, user:zed;
@@ -84,6 +84,9 @@ fn a_person_is_shown_nothing_of_another() {
     for text in [
         "stance closed;",
         "permit anyone to read;",
+        "permit role:patient to read;",
+        "permit anyone to read when subject in role:patient;",
+        "stance open to role:patient;",
         "at_least me to read;",
         "at_most me to read;",
         "likes(U) if S says likes(U);",
@@ -102,6 +105,24 @@ fn a_person_is_shown_nothing_of_another() {
     fay.post("my-save", &[("speaker", "user:zed"), ("text", "stance closed;"), ("replaces", "0")])
         .ok();
     assert_eq!(server.admin().get("/v1/statements/user:zed").ok()["text"], said);
+}
+
+#[test]
+fn naming_a_delegate_previews_nothing_of_their_choices() {
+    let server = Setup::new(FAMILY).start();
+    let mut fay = Tab::person(&server, "user:fay");
+    let previews = |fay: &mut Tab| {
+        let by_hand = [("change", "text"), ("text", "delegate to user:zed on every chart;")];
+        [[("change", "delegate"), ("who", "zed")], by_hand].map(|it| fay.propose(&it).ok().text())
+    };
+    let before = previews(&mut fay);
+    let said = "permit user:zedmum to read; forbid user:ana to read for research;";
+    server.admin().submit("user:zed", said).ok();
+    assert_eq!(previews(&mut fay), before);
+
+    fay.choose(&[("change", "delegate"), ("who", "zed")]);
+    assert!(server.admin().permits("user:zedmum read chart:fay care"));
+    fay.open("my-access").assert_says("omeone else").assert_lacks("zedmum");
 }
 
 pub const MARKUP: &str = "<img src=x onerror=\"document.title='ran'\"></textarea><b>&lt;";

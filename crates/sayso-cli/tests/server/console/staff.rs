@@ -224,8 +224,18 @@ fn an_officer_rules_with_a_reason_on_all_but_their_own() {
         server.admin().items("/v1/overrides?status=accepted")[0]["position"].to_string(),
         first
     );
-    tab.open("reviews?status=settled").assert_says("Not that one");
-    Tab::admin(&server).open("ledger").assert_says("Counsel agrees");
+    let rejected = server.admin().items("/v1/overrides?status=rejected");
+    assert_eq!((rejected.len(), &rejected[0]["rejection"]), (1, &json!("Not that one")));
+    server
+        .admin()
+        .post(&format!("/v1/overrides/{own_override}/reject"), json!({"reason": "By the API"}))
+        .ok();
+    assert_eq!(server.admin().items("/v1/overrides?status=open").len(), 0);
+    tab.open("reviews?status=settled").assert_says("Not that one").assert_says("By the API");
+    Tab::admin(&server)
+        .open("ledger")
+        .assert_says("Counsel agrees")
+        .assert_says(&format!("The override of entry {second} was rejected"));
 }
 
 #[test]

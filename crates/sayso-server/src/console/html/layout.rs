@@ -114,7 +114,7 @@ pub fn failure(visit: &Visit, problem: &Problem) -> Response {
         StatusCode::FORBIDDEN => "That is not allowed",
         StatusCode::NOT_FOUND => "That is not here",
         StatusCode::GONE => "That link no longer works",
-        StatusCode::CONFLICT => "Something has changed",
+        StatusCode::CONFLICT => "Nothing was changed",
         StatusCode::TOO_MANY_REQUESTS => "Wait a moment",
         StatusCode::SERVICE_UNAVAILABLE => "Try again in a moment",
         _ => "That did not work",

@@ -11,6 +11,7 @@ use sayso_lang::value::spelling;
 use sayso_lang::{Source, check};
 
 use super::choices::{account, exceptions, top};
+use super::consent::{EVERYTHING, Recipients};
 use super::effect::{Exposure, MOST_CHECKED};
 use super::locked::locked_rules;
 use super::names::thing;
@@ -43,7 +44,7 @@ fn refusal(error: Error) -> Problem {
         ErrorKind::Conflict => conflict(CHANGED_ELSEWHERE),
         ErrorKind::Clash => conflict(
             "this cannot be saved, because one of your records would at once break a guarantee. \
-             A limit must include each purpose that is on or locked, and you can keep only access that you have",
+             A limit must include each purpose that is on, unless only locked rules use it, and you can keep only access that you have",
         ),
         ErrorKind::Unavailable | ErrorKind::Io | ErrorKind::Fault => error.into(),
         _ => conflict(
@@ -96,6 +97,44 @@ fn someone(visit: &Visit) -> Result<Entity, Problem> {
     }
 }
 
+/// One permit for each kind of record that was ticked. `purposes` is spelled with its ` for`.
+fn permits(visit: &Visit, who: &Entity, purposes: &str) -> Result<Vec<String>, Problem> {
+    let start = format!("permit {who} to {}", spelling::name(visit.field("action")));
+    if visit.fields("part").any(|part| part == EVERYTHING) {
+        return Ok(vec![format!("{start}{purposes};")]);
+    }
+    let mut kinds = BTreeMap::<_, Vec<String>>::new();
+    for part in visit.fields("part") {
+        let (kind, field) =
+            part.split_once(':').map_or((part, None), |(kind, field)| (kind, Some(field)));
+        kinds.entry(spelling::name(kind)).or_default().extend(field.map(String::from));
+    }
+    if kinds.is_empty() {
+        return Err(Problem::invalid("tick at least one thing to share"));
+    }
+    let lines = kinds.iter().map(|(kind, fields)| match fields.is_empty() {
+        true => format!("{start} on every {kind}{purposes};"),
+        false => format!("{start} on every {kind} fields({}){purposes};", spelling::names(fields)),
+    });
+    Ok(lines.collect())
+}
+
+fn consents(visit: &Visit, purpose: &str) -> Result<Vec<String>, Problem> {
+    let policy = visit.app.durable.policy()?;
+    let recipients = Recipients::of(visit.sayso(), checked(&policy), person(visit)?);
+    let (offered, mut lines) = (recipients.for_purpose(purpose), Vec::new());
+    for ticked in visit.fields("group") {
+        let group = offered.iter().find(|group| group.to_string() == ticked);
+        let group =
+            group.ok_or_else(|| Problem::invalid("that group does not ask for this consent"))?;
+        lines.extend(permits(visit, group, &format!(" for {}", spelling::name(purpose)))?);
+    }
+    match lines.is_empty() {
+        true => Err(Problem::invalid("tick at least one group who may use your data")),
+        false => Ok(lines),
+    }
+}
+
 /// What to call the change, and the whole new text. All that was typed is quoted as it must be.
 fn proposed(visit: &Visit, said: &Said) -> Result<(Markup, String), Problem> {
     let (purpose, action) = (visit.field("purpose"), spelling::name(visit.field("action")));
@@ -109,28 +148,14 @@ fn proposed(visit: &Visit, said: &Said) -> Result<(Markup, String), Problem> {
     Ok(match visit.field("change") {
         "off" => (html! { "Turn off " (plain_words(purpose)) "?" }, said.withdrawing(purpose)),
         "on" => (html! { "Turn on " (plain_words(purpose)) "?" }, said.allowing(purpose)),
+        "consent" => (
+            html! { "Give consent for " (plain_words(purpose)) "?" },
+            said.adding(&consents(visit, purpose)?),
+        ),
         "share" => {
-            let (who, mut kinds) = (someone(visit)?, BTreeMap::<_, Vec<String>>::new());
-            for part in visit.fields("part") {
-                let (kind, field) =
-                    part.split_once(':').map_or((part, None), |(kind, field)| (kind, Some(field)));
-                kinds.entry(spelling::name(kind)).or_default().extend(field.map(String::from));
-            }
-            if kinds.is_empty() {
-                return Err(Problem::invalid("tick at least one thing to share"));
-            }
-            let lines = kinds.iter().map(|(kind, fields)| {
-                let fields = if fields.is_empty() {
-                    String::new()
-                } else {
-                    format!(" fields({})", spelling::names(fields))
-                };
-                format!("permit {who} to {action} on every {kind}{fields}{purposes};")
-            });
-            (
-                html! { "Share with " (account(visit, &who)) "?" },
-                said.adding(&Vec::from_iter(lines)),
-            )
+            let who = someone(visit)?;
+            let text = said.adding(&permits(visit, &who, &purposes)?);
+            (html! { "Share with " (account(visit, &who)) "?" }, text)
         }
         "delegate" => {
             let who = someone(visit)?;
@@ -178,7 +203,8 @@ fn effect(visit: &Visit) -> Answer {
     if visit.parameter::<u64>("replaces")? != present.version {
         return Err(Problem::new(StatusCode::CONFLICT, "conflict", CHANGED_ELSEWHERE));
     }
-    let (title, text) = proposed(visit, &Said::read(&present.text)?)?;
+    let said = Said::read(&present.text)?;
+    let (title, text) = proposed(visit, &said)?;
     if let Some(mistake) = mistakes(visit, &text)?.first() {
         return Err(Problem::invalid(&mistake.message));
     }
@@ -187,9 +213,11 @@ fn effect(visit: &Visit) -> Answer {
             "you have tried many changes in a short time; try again in a few seconds",
         ));
     }
+    // Anyone can be named, and a preview leaves no trace, so it must not show what they have chosen.
+    let (tried, delegates) = Said::read(&text)?.without_delegations_since(&said);
     let survey = |engine: &sayso_engine::Engine, now| Exposure::survey(engine, person, now);
     let (before, after) =
-        (inspect(sayso, survey)??, supposing(sayso, person, &text, survey).map_err(refusal)??);
+        (inspect(sayso, survey)??, supposing(sayso, person, &tried, survey).map_err(refusal)??);
     let policy = visit.app.durable.policy()?;
     let left = (visit.field("change") == "off").then(|| {
         let locked = locked_rules(sayso, checked(&policy), person, &after);
@@ -197,7 +225,14 @@ fn effect(visit: &Visit) -> Answer {
     });
     let content = html! {
         header.heading { h1 { (title) } p { "Nothing is saved yet. This is what would change." } }
-        (differences(&before, &after))
+        @for who in &delegates {
+            section.card.stack {
+                h2 { (account(visit, who)) " would choose for you" }
+                p { "Their choices, now and later, would count as your own, within any purposes that you have set. They could share your data with anyone, or turn a purpose off." }
+                p.quiet { "What they have chosen so far is not shown here, so ask them." }
+            }
+        }
+        (differences(&before, &after, delegates.is_empty()))
         @if let Some(Some(left)) = left { (notice(Tone::Warn, left)) }
         form.card.stack method="post" action="my-save" {
             (visit.form_token()) (hidden("replaces", present.version)) (hidden("text", &text))
@@ -208,7 +243,8 @@ fn effect(visit: &Visit) -> Answer {
     Ok(visit.show("Before you save", content))
 }
 
-fn differences(before: &Exposure, after: &Exposure) -> Markup {
+/// `is_whole` if all of the change was tried.
+fn differences(before: &Exposure, after: &Exposure, is_whole: bool) -> Markup {
     let (gains, losses) = (after.beyond(before), before.beyond(after));
     let zombies = |here: &Exposure, there: &Exposure| {
         let own = here.things.iter().filter(|(entity, it)| {
@@ -222,7 +258,7 @@ fn differences(before: &Exposure, after: &Exposure) -> Markup {
         @if !losses.is_empty() { section.card.stack #losses { h2 { "Access that would end" } (before.sentences(&losses, "could no longer")) } }
         @if !frozen.is_empty() { section.card.stack { h2 { "What would be frozen" } p { (frozen) " would break a guarantee, so nobody could use that." } } }
         @if !thawed.is_empty() { section.card.stack { h2 { "What would no longer be frozen" } p { (thawed) "." } } }
-        @if gains.is_empty() && losses.is_empty() {
+        @if is_whole && gains.is_empty() && losses.is_empty() {
             section.card.stack { h2 { "Nobody's access would change today" } p.quiet { "It would still count for new records, and when other rules change." } }
         }
         @if after.is_partial {

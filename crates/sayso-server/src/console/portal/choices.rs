@@ -1,20 +1,23 @@
 //! A person's choices, in plain words. Each form leads to a preview, and none saves anything.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use maud::{Markup, html};
 use sayso::internal::{checked, inspect};
 use sayso_lang::ast::{Name, Pattern, Target};
 use sayso_lang::vocabulary::Vocabulary;
 
+use super::consent::Recipients;
 use super::effect::{Exposure, MOST_CHECKED};
+use super::forms::{action_menu, change_form, part_ticks};
 use super::locked::{Locked, locked_rules, purpose_descriptions};
 use super::names::{for_purposes, words};
 use super::person;
 use super::said::{Choice, Said};
 use crate::console::html::{
-    Tone, badge, heading, hidden, icon, notice, plain_name, plain_words, snippet, tabs,
+    Tone, badge, heading, icon, notice, plain_name, plain_words, snippet, tabs,
 };
+use crate::console::visit::address;
 use crate::console::{Answer, Visit};
 
 pub fn top(visit: &Visit) -> Markup {
@@ -72,6 +75,7 @@ struct Sheet<'s> {
     said: Said,
     version: u64,
     exposure: Exposure,
+    recipients: Recipients,
 }
 
 pub fn choices(visit: &Visit) -> Answer {
@@ -81,7 +85,9 @@ pub fn choices(visit: &Visit) -> Answer {
     let (locked, descriptions) =
         (locked_rules(visit.sayso(), policy, person, &exposure), purpose_descriptions(policy));
     let (said, version) = (Said::read(&statements.text)?, statements.version);
-    let sheet = Sheet { visit, vocabulary: &policy.vocabulary, said, version, exposure };
+    let (vocabulary, recipients) =
+        (&*policy.vocabulary, Recipients::of(visit.sayso(), policy, person));
+    let sheet = Sheet { visit, vocabulary, said, version, exposure, recipients };
     let handwritten = sheet
         .said
         .choices()
@@ -142,21 +148,48 @@ impl Sheet<'_> {
     }
 
     fn form(&self, change: &str, content: Markup) -> Markup {
-        html! {
-            form.stack method="post" action="my-preview" {
-                (self.visit.form_token()) (hidden("replaces", self.version)) (hidden("change", change)) (content)
-            }
-        }
+        change_form(self.visit, self.version, change, content)
+    }
+
+    /// The purpose or a wider one that the person has turned off, the wider one first.
+    fn withdrawn(&self, purpose: &str) -> Option<&str> {
+        let above = at_or_above(self.vocabulary, purpose).into_iter();
+        above.filter(|it| self.said.has_withdrawn(it)).min_by_key(|it| *it == purpose)
+    }
+
+    /// A permit to a group for one purpose stands under that purpose, and not under sharing.
+    fn consented_to<'p>(&self, with: &sayso::Entity, pattern: &'p Pattern) -> Option<&'p str> {
+        let is_group = self.vocabulary.types.get(with.type_name()).is_some_and(|it| !it.principal);
+        if let ([only], true) = (&pattern.purposes[..], is_group) { Some(&only.node) } else { None }
+    }
+
+    /// A permit stays in the text while its purpose is off.
+    fn suspension(&self, pattern: &Pattern) -> Markup {
+        let all = self.purposes().filter(|_| pattern.purposes.is_empty());
+        let off = names(&pattern.purposes).chain(all).filter_map(|it| self.withdrawn(it));
+        let off = BTreeSet::from_iter(off);
+        html! { @if !off.is_empty() { " " span.quiet { "Not for " (words(off)) ", which you have turned off." } } }
     }
 
     fn switch(&self, purpose: &str, description: Option<&String>, locked: &[Locked]) -> Markup {
-        let above = at_or_above(self.vocabulary, purpose);
-        let wider_off = above.iter().find(|it| **it != purpose && self.said.has_withdrawn(it));
-        let is_on = wider_off.is_none() && !self.said.has_withdrawn(purpose);
-        let exceptions = (!is_on)
-            .then(|| exceptions(self.vocabulary, &self.exposure, locked, purpose))
-            .flatten();
-        let users = self.exposure.by_others(|it| it == purpose);
+        let (above, withdrawn) = (at_or_above(self.vocabulary, purpose), self.withdrawn(purpose));
+        let wider_off = withdrawn.filter(|it| *it != purpose);
+        let exceptions =
+            withdrawn.and_then(|_| exceptions(self.vocabulary, &self.exposure, locked, purpose));
+        let users =
+            self.exposure.by_others(|it| at_or_above(self.vocabulary, it).contains(purpose));
+        let is_unused = withdrawn.is_none() && users.is_empty() && !self.exposure.is_partial;
+        let is_on = withdrawn.is_none() && !is_unused;
+        let is_asked = !self.recipients.for_purpose(purpose).is_empty();
+        let switch = html! {
+            button.switch role="switch" aria-checked=(is_on) aria-label=(plain_name(purpose))
+                name="purpose" value=(purpose) disabled[wider_off.is_some() || is_unused && !is_asked] {
+                span {
+                    @if is_on { "On" } @else if is_unused { "Not in use" }
+                    @else if exceptions.is_some() { "Off, with exceptions" } @else { "Off" }
+                }
+            }
+        };
         let is_locked = locked
             .iter()
             .filter(|rule| !rule.overrides)
@@ -172,25 +205,40 @@ impl Sheet<'_> {
                     @if let Some(description) = description { p.quiet { (description) } }
                     @if let Some(wider) = wider_off { p.quiet { "Off because " (plain_words(wider)) " is off." } }
                 }
-                (self.form(if is_on { "off" } else { "on" }, html! {
-                    button.switch role="switch" aria-checked=(is_on) aria-label=(plain_name(purpose))
-                        name="purpose" value=(purpose) disabled[wider_off.is_some()] {
-                        span { @if is_on { "On" } @else if exceptions.is_some() { "Off, with exceptions" } @else { "Off" } }
-                    }
-                }))
+                @if is_unused { form action="my-consent" { (switch) } }
+                @else { (self.form(if is_on { "off" } else { "on" }, switch)) }
             }
             @if let Some(exceptions) = exceptions { (notice(Tone::Warn, exceptions)) }
-            @if is_on && users.is_empty() { p.quiet.small { "No rule lets anyone else use your data for this at present." } }
-            @else if is_on { details.small { summary { "Who can use it for this" } (self.exposure.sentences(&users, "can")) } }
+            @if is_unused {
+                (self.form("off", html! { p.quiet.small {
+                    "Nobody else can use your data for this at present. New records or rules could change that. "
+                    button.plain name="purpose" value=(purpose) { "Keep " (plain_words(purpose)) " off" }
+                } }))
+            } @else if is_on {
+                details.small {
+                    summary { "Who can use it for this" }
+                    (self.exposure.sentences(&users, "can"))
+                    @if self.exposure.is_partial { p.quiet { "Not all of your records were checked." } }
+                    @if is_asked { p { a href=(address("my-consent", &[("purpose", purpose)])) { "Give consent to others" } } }
+                }
+            }
+            (self.made(|choice| match choice {
+                Choice::Share { with, pattern } if self.consented_to(with, pattern) == Some(purpose) => Some(html! {
+                    "You consent that any " (plain_words(with.id())) " " (shared(pattern)) (self.suspension(pattern))
+                }),
+                _ => None,
+            }))
         }
     }
 
     /// The choices that `describe` has words for, each with a way to remove it.
     fn made(&self, describe: impl Fn(Choice<'_>) -> Option<Markup>) -> Markup {
+        let all = self.said.choices().enumerate();
+        let all: Vec<_> = all.filter_map(|(nth, choice)| Some((nth, describe(choice)?))).collect();
         html! {
-            ul.rows {
-                @for (nth, choice) in self.said.choices().enumerate() {
-                    @if let Some(words) = describe(choice) {
+            @if !all.is_empty() {
+                ul.rows {
+                    @for (nth, words) in all {
                         li.spread.choice {
                             p id={ "choice-" (nth) } { (words) }
                             (self.form("remove", html! { button name="item" value=(nth) aria-describedby={ "choice-" (nth) } { "Remove" } }))
@@ -216,44 +264,23 @@ impl Sheet<'_> {
         }
     }
 
-    fn action_menu(&self, label: &str) -> Markup {
-        html! {
-            label { (label) select name="action" {
-                @for action in self.vocabulary.actions.keys().skip(2) {
-                    option value=(action) selected[action == "read"] { (plain_name(action)) }
-                }
-            } }
-        }
-    }
-
     fn sharing(&self) -> Markup {
-        let mut kinds: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for (entity, thing) in self.exposure.things.iter().filter(|(_, thing)| !thing.is_derived) {
-            let fields = kinds.entry(entity.type_name()).or_default();
-            let new: Vec<_> = thing.fields.iter().filter(|it| !fields.contains(it)).collect();
-            fields.extend(new);
-        }
-        let form = self.form("share", html! {
-            (self.whom_and_why("Share with"))
-            @for (kind, fields) in &kinds {
-                fieldset {
-                    legend { "Your " (plain_words(kind)) }
-                    @if fields.is_empty() { label.tick { input type="checkbox" name="part" value=(kind); "All of it" } }
-                    @for field in fields { label.tick { input type="checkbox" name="part" value={ (kind) ":" (field) }; (plain_name(field)) } }
-                }
-            }
-            div.inline { (self.action_menu("They may")) button.primary { "See the effect" } }
-        });
+        let form = part_ticks(&self.exposure).map(|ticks| self.form("share", html! {
+            (self.whom_and_why("Share with")) (ticks)
+            div.inline { (action_menu(self.vocabulary, "They may")) button.primary { "See the effect" } }
+        }));
         html! {
             section.card #sharing {
                 h2 { "Sharing" }
                 p.quiet { "Let someone you trust see the parts of your records that you choose." }
                 (self.made(|choice| match choice {
-                    Choice::Share { with, pattern } => Some(html! { (account(self.visit, with)) " " (shared(pattern)) }),
+                    Choice::Share { with, pattern } if self.consented_to(with, pattern).is_none() => Some(html! {
+                        (account(self.visit, with)) " " (shared(pattern)) (self.suspension(pattern))
+                    }),
                     _ => None,
                 }))
-                @if kinds.is_empty() { p.quiet.small { "Nothing is held about you, so there is nothing to share yet." } }
-                @else { details.add { summary { "Share with someone" } (form) } }
+                @if let Some(form) = form { details.add { summary { "Share with someone" } (form) } }
+                @else { p.quiet.small { "Nothing is held about you, so there is nothing to share yet." } }
             }
         }
     }
@@ -274,7 +301,7 @@ impl Sheet<'_> {
     }
 
     fn bounds(&self) -> Markup {
-        let demand = self.form("demand", html! { div.inline { (self.action_menu("I must always be able to")) button.primary { "See the effect" } } });
+        let demand = self.form("demand", html! { div.inline { (action_menu(self.vocabulary, "I must always be able to")) button.primary { "See the effect" } } });
         let limit = self.form("limit", html! {
             fieldset {
                 legend { "Only ever for" }

@@ -44,7 +44,7 @@ pub struct Uses<'e>(Vec<(&'e str, &'e Entity, &'e Thing, BTreeSet<Use<'e>>)>);
 
 impl Exposure {
     pub fn survey(engine: &Engine, person: &Entity, now: Time) -> Result<Self, Problem> {
-        let (names, mut things) = (Names { engine, person, now }, BTreeMap::new());
+        let (names, mut things) = (Names::new(engine, person, now), BTreeMap::new());
         let wanted = Wanted { only: Some(Part::Held), after: "", limit: MOST_CHECKED };
         let held = engine.view(person, &wanted, now).map_err(Problem::invalid)?.held;
         let mut is_partial = held.as_ref().is_some_and(|list| list.next.is_some());

@@ -41,7 +41,7 @@ fn rows<T>(
 ) -> Result<Markup, Problem> {
     let person = person(visit)?;
     let items = inspect(visit.sayso(), |engine, now| {
-        let names = Names { engine, person, now };
+        let names = Names::new(engine, person, now);
         html! { @for item in &list.items { li { (draw(item, &names)) } } }
     })?;
     Ok(html! {

@@ -2,7 +2,9 @@
 
 mod changes;
 mod choices;
+mod consent;
 mod effect;
+mod forms;
 mod lists;
 mod locked;
 mod names;
@@ -18,7 +20,7 @@ pub const SECTIONS: [(&str, &[&str]); 5] = [
     ("Who used it", &["my-uses"]),
     ("Made from it", &["my-derived"]),
     ("Owed to you", &["my-duties"]),
-    ("Your choices", &["my-choices", "my-statements", "my-preview", "my-save"]),
+    ("Your choices", &["my-choices", "my-consent", "my-statements", "my-preview", "my-save"]),
 ];
 /// Room for the longest text that a speaker may have, with a form's escapes.
 const TEXT_FORM: usize = 7 << 20;
@@ -31,6 +33,7 @@ pub fn pages() -> Vec<Page> {
         Page::get("/my-derived", Door::Person, lists::derived),
         Page::get("/my-duties", Door::Person, lists::duties),
         Page::get("/my-choices", Door::Person, choices::choices),
+        Page::get("/my-consent", Door::Person, consent::consent),
         Page::get("/my-statements", Door::Person, changes::statements),
         Page::form("/my-marks", Door::Person, changes::marks).up_to(TEXT_FORM),
         Page::form("/my-preview", Door::Person, changes::preview).up_to(TEXT_FORM),

@@ -1,9 +1,12 @@
 //! Whom a person may be told of by name, and plain words for the rest.
 
+use std::collections::BTreeSet;
+
 use sayso::{Entity, Time};
 use sayso_engine::Engine;
 use sayso_lang::{Source, check, parse};
 
+use super::said::Said;
 use crate::console::html::{listed, plain_name, plain_words};
 
 pub const YOU: &str = "you";
@@ -14,9 +17,17 @@ pub struct Names<'n> {
     pub engine: &'n Engine,
     pub person: &'n Entity,
     pub now: Time,
+    /// If their statements reach whom they do not name: those whom they do.
+    named: Option<BTreeSet<Entity>>,
 }
 
-impl Names<'_> {
+impl<'n> Names<'n> {
+    pub fn new(engine: &'n Engine, person: &'n Entity, now: Time) -> Self {
+        let said = Said::read(&engine.said_by(person).unwrap_or_default());
+        let named = said.map_or(Some(BTreeSet::new()), |said| said.named_among_others(person));
+        Self { engine, person, now, named }
+    }
+
     /// Whoever can use data that is about the person alone is named. On other data it could be
     /// one of the other people, or their family, so only staff are.
     pub fn of(&self, who: &Entity, is_theirs_alone: bool) -> String {
@@ -29,11 +40,17 @@ impl Names<'_> {
         }
     }
 
-    /// The same for a subject as a view spells it.
+    /// The same for a subject who has access, as a view spells it. A permit to a group must not
+    /// be a way to list its members.
     pub fn of_spelled(&self, subject: &str, is_theirs_alone: bool) -> String {
         match subject.strip_prefix("every ") {
             Some(kind) => format!("any {}", plain_words(kind)),
-            None => subject.parse().map_or(SOMEONE.into(), |who| self.of(&who, is_theirs_alone)),
+            None => subject.parse().map_or(SOMEONE.into(), |who| {
+                self.of(
+                    &who,
+                    is_theirs_alone && self.named.iter().all(|named| named.contains(&who)),
+                )
+            }),
         }
     }
 

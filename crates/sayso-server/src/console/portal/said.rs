@@ -1,6 +1,7 @@
 //! A person's statements as choices. Choices are known by their shape, and a change touches only
 //! its own piece of the text, so all that was written by hand stays as it was.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use sayso::{Entity, Number};
@@ -168,6 +169,15 @@ impl Said {
 
     /// `purposes` is spelled with its ` for`. It takes the place of an earlier limit.
     pub fn limiting(&self, purposes: &str) -> Result<String, Problem> {
+        let is_widened = self.items.iter().zip(self.choices()).any(|(item, choice)| {
+            matches!(choice, Choice::Handwritten(_))
+                && matches!(&item.node, Item::Bound { at_least: false, pattern } if !is_own_use(pattern))
+        });
+        if is_widened {
+            return Err(Problem::invalid(
+                "you have a limit that is written by hand, which this would only add to; change it under As text",
+            ));
+        }
         let lines =
             [format!("at_most anyone to anything{purposes};"), "at_most me to anything;".into()];
         Ok(Self::read(&self.without_limit())?.adding(&lines))
@@ -183,6 +193,45 @@ impl Said {
             }
         }
         text
+    }
+
+    /// Each delegate, with the place and the words that name them.
+    fn delegations(&self) -> impl DoubleEndedIterator<Item = (&Entity, Range<usize>, &str)> {
+        self.items.iter().filter_map(|item| match &item.node {
+            Item::Delegate { to, .. } => {
+                Some((&to.node, item.span.range(), self.source.slice(item.span)))
+            }
+            _ => None,
+        })
+    }
+
+    /// The text with no more delegated than in `earlier`, and those who would have had more.
+    pub fn without_delegations_since(&self, earlier: &Self) -> (String, BTreeSet<Entity>) {
+        let known: BTreeSet<_> = earlier.delegations().map(|(.., words)| words).collect();
+        let (mut text, mut new) = (self.source.text().to_owned(), BTreeSet::new());
+        for (who, range, _) in self.delegations().rev().filter(|(.., words)| !known.contains(words))
+        {
+            text.replace_range(range, "");
+            new.insert(who.clone());
+        }
+        for (.., words) in earlier.delegations().filter(|(who, ..)| new.contains(*who)) {
+            text.extend(["\n", words]);
+        }
+        (text, new)
+    }
+
+    /// Those whom the text names, if it can also reach others: by a group, a rule or a delegate.
+    pub fn named_among_others(&self, person: &Entity) -> Option<BTreeSet<Entity>> {
+        let reaches_others = self.choices().any(|choice| match choice {
+            Choice::Share { with, .. } => with.type_name() != person.type_name(),
+            Choice::Delegate { .. } | Choice::Handwritten(_) => true,
+            _ => false,
+        });
+        let named = self.choices().filter_map(|choice| match choice {
+            Choice::Share { with: who, .. } | Choice::Delegate { to: who, .. } => Some(who.clone()),
+            _ => None,
+        });
+        reaches_others.then(|| named.collect())
     }
 
     pub fn without(&self, nth: usize) -> Option<String> {
@@ -246,6 +295,7 @@ mod tests {
         assert_eq!(said(&second).without(1).unwrap(), "stance closed;\n");
         let widened = said(&format!("{second}at_most user:ana to read;"));
         assert!(widened.choices().all(|choice| matches!(choice, Choice::Handwritten(_))));
+        assert!(widened.limiting(" for care").is_err());
     }
 
     #[test]

@@ -114,7 +114,7 @@ fn row(entry: &Entry) -> Markup {
                 }
                 @if let Some(reason) = &payload.because { p.quiet.small { bdi { (reason) } } }
             }
-            td { code { (entry.actor) } }
+            td.actor { code { (entry.actor) } }
         }
     }
 }
@@ -126,6 +126,10 @@ fn change_in_brief(admin: &Value) -> String {
         (_, Some("keys")) => "A key was made or revoked".into(),
         (_, Some("links")) => "A sign-in link was used".into(),
         (_, Some("sign-outs")) => "Signed out".into(),
+        (_, Some(crate::overrides::REJECTED)) => {
+            let position = admin["set"]["name"].as_str().unwrap_or_default();
+            format!("The override of entry {position} was rejected")
+        }
         (_, Some(space)) => format!("A setting changed: {space}"),
         _ => capitalised(kind),
     }

@@ -8,7 +8,6 @@ use sayso::durable::Write;
 use sayso::grants::Override;
 use sayso::internal::{inspect, parts};
 use sayso::{Request, Time};
-use serde_json::json;
 
 use crate::access::Scope::{Audit, Explain, Officer};
 use crate::console::html::{
@@ -18,9 +17,7 @@ use crate::console::visit::redirect_after;
 use crate::console::{Answer, Door, Page, Visit};
 use crate::http::Access::AnyOf;
 use crate::http::Problem;
-
-/// An override has happened, so rejecting it changes no decision. It only leaves the queue.
-const REJECTED: &str = "rejected-overrides";
+use crate::overrides::{self, Verdict};
 
 pub fn pages() -> Vec<Page> {
     vec![
@@ -38,11 +35,6 @@ pub struct Case {
     verdict: Option<Verdict>,
 }
 
-enum Verdict {
-    Accepted,
-    Rejected { reason: String },
-}
-
 impl Case {
     pub fn kind(&self) -> &'static str {
         if self.plea.is_some() { "Override" } else { "Conflict" }
@@ -50,7 +42,6 @@ impl Case {
 }
 
 fn cases(visit: &Visit) -> Result<Vec<Case>, Problem> {
-    let rejected = visit.app.durable.settings(REJECTED)?;
     let conflicts = visit.app.durable.reviews()?.into_iter().map(|each| Case {
         position: each.position,
         time: each.time,
@@ -58,12 +49,8 @@ fn cases(visit: &Visit) -> Result<Vec<Case>, Problem> {
         plea: None,
         verdict: None,
     });
-    let overrides = visit.sayso().overrides()?.into_iter().map(|each| {
-        let Override { position, time, request, reason, is_accepted, .. } = each;
-        let rejection = rejected
-            .get(&position.to_string())
-            .map(|reason| Verdict::Rejected { reason: reason.as_str().unwrap_or_default().into() });
-        let verdict = is_accepted.then_some(Verdict::Accepted).or(rejection);
+    let overrides = overrides::with_verdicts(visit)?.into_iter().map(|(each, verdict)| {
+        let Override { position, time, request, reason, .. } = each;
         Case { position, time, request, plea: Some(reason), verdict }
     });
     let mut all: Vec<_> = conflicts.chain(overrides).collect();
@@ -185,9 +172,7 @@ fn rule(visit: &Visit) -> Answer {
         ("approve", None) => (Write::approve(case.request), "approved"),
         ("reject", None) => (Write::reject(case.request), "rejected"),
         ("approve", Some(_)) => (Write::accept(position), "accepted"),
-        ("reject", Some(_)) => {
-            (Write::set(REJECTED, &position.to_string(), Some(json!(reason))).if_unset(), "refused")
-        }
+        ("reject", Some(_)) => (overrides::rejection(visit, position, reason)?, "refused"),
         _ => return Err(Problem::invalid("the verdict must be `approve` or `reject`")),
     };
     Ok(redirect_after(&visit.commit(write.because(reason))?, "reviews", done))

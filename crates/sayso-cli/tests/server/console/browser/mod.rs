@@ -115,6 +115,27 @@ fn a_person_shares_a_field_and_edits_their_statements_as_text() {
 
 #[test]
 #[ignore = "needs Chromium and chromedriver"]
+fn a_person_gives_consent() {
+    let (demo, browser) = in_the_demo();
+    let permits = || demo.api.permits("user:dana read chart:1101 teaching");
+    assert!(!permits());
+    browser.go(&format!("{}/my-choices", demo.url));
+    assert_sound(&browser, "my-choices-unused");
+    browser.click("[role=switch][value=teaching][aria-checked=false]");
+    browser.wait_for("Give consent for teaching");
+    browser.click("[value='role:doctor']");
+    browser.click("[value='*']");
+    assert_sound(&browser, "my-consent");
+    browser.click("main .primary");
+    browser.wait_for("Access that would begin");
+    browser.click("#save");
+    browser.wait_for("You consent that any doctor can read your data for teaching.");
+    assert_sound(&browser, "my-consented");
+    assert!(permits());
+}
+
+#[test]
+#[ignore = "needs Chromium and chromedriver"]
 fn an_officer_edits_tests_compares_and_publishes_the_policy() {
     let (demo, browser) = in_the_demo();
     // With a bound in force every request is compared, which is slow in a debug build.

@@ -136,6 +136,9 @@ fn zombies(visit: &Visit) -> Answer {
             ul.card.rows { @for zombie in &page.items { li {
                 a href=(address("zombie", &[("of", &zombie.entity)])) { code { (zombie.entity) } }
                 p.quiet { (zombie.cause.lines().next().unwrap_or_default()) }
+                @if let Some(witness) = zombie.cause.lines().find_map(|line| line.strip_prefix("  Witness: ")) {
+                    p.quiet { "Witness: " code { (witness) } }
+                }
             } } }
         }
         (pager(visit, page.next.as_deref()))

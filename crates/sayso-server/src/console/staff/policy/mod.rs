@@ -141,7 +141,7 @@ fn try_or_publish(visit: &Visit) -> Answer {
         _ if trial.has_failed() && !is_forced => Some("nothing was published, since tests fail or lint finds errors".into()),
         Err(problem) => Some(problem.message().into()),
         Ok(reason) => {
-            let write = Write::publish(policy.clone()).because(reason);
+            let write = Write::publish(policy.clone()).replacing(draft.replaces).because(reason);
             match visit.commit(if is_forced { write.forced() } else { write }) {
                 Ok(receipt) => return Ok(published(visit, &receipt)),
                 Err(error) => Some(error.to_string()),

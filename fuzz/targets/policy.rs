@@ -1,3 +1,5 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = sayso_fuzz::policy(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    sayso_fuzz::policy(bytes);
+});

@@ -53,7 +53,8 @@ fn deep_nesting_is_refused_by_every_reader() {
     }
     capped(&folder, "check -p p.sayso --batch deep.json", "")
         .assert_result(0, r#""decision":false"#);
-    capped(&folder, "release -p p.sayso --json --record deep.json", request).assert_result(1, r#""record":null"#);
+    capped(&folder, "release -p p.sayso --json --record deep.json", request)
+        .assert_result(1, r#""record":null"#);
 }
 
 #[test]

@@ -100,3 +100,23 @@ fn filter_follows_its_mapping_and_names_what_it_cannot_translate() {
     filter("user:ana to read on every doc", br#"{"parent": []}"#).assert_refused("not a mapping");
     filter("every user to read on doc:1", b"{}").assert_refused("`on every TYPE`");
 }
+
+#[test]
+fn a_field_with_duties_of_its_own_is_not_simply_selectable() {
+    let policy = "principal user; type doc { a: string, b: string, c: string }; action read, erase;
+        permit anyone to read fields(a); permit user:ana to read fields(c);
+        permit anyone to read fields(b) after erase on resource within 1d;";
+    let folder = Folder::new().with("p.sayso", policy);
+    let filter = |request| folder.sayso(&["filter", "-p", "p.sayso", request], b"").json();
+    let shown = |request| {
+        let filter = filter(request);
+        let duties = [&filter["duties"], &filter["field_conditions"]["b"]["duties"]];
+        json!([filter["fields"], duties.map(|all| &all[0]["action"])])
+    };
+    assert_eq!(
+        shown("user:ana to read on every doc fields(a)"),
+        json!([["a", "c"], [null, "erase"]])
+    );
+    assert_eq!(shown("user:ana to read on every doc"), json!([["a", "b", "c"], ["erase", null]]));
+    assert_eq!(shown("user:cy to read on every doc"), json!([[], [null, "erase"]]));
+}

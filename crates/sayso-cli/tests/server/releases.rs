@@ -154,6 +154,9 @@ fn a_filter_that_would_be_wrong_or_unsafe_is_refused() {
         filter(&admin, "user:bo copy doc:any", willing).ok()["duties"][0]["action"],
         "erase"
     );
+    let bodies = json!({"request": {"context": {"fields": ["body"]}}});
+    let title = &filter(&admin, "user:bo copy doc:any", bodies).ok()["field_conditions"]["title"];
+    assert!(title["plan"].is_null() && title["error"].to_string().contains("duties"), "{title}");
     for (more, cause) in [
         (json!({"dialect": "mysql"}), "`sqlite` or `postgres`"),
         (json!({"mapping": {"columns": {}}}), "unknown field `columns`"),

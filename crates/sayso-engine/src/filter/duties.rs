@@ -8,9 +8,27 @@ use super::goals::Env;
 use super::plan::RowDuty;
 use super::statements::Matched;
 use super::{Planner, Stuck};
+use crate::IndexMap;
 use crate::decide::Match;
 use crate::duty::Progress;
 use crate::solve::{Mode, Scope};
+
+/// A duty's place and text.
+type Key = (String, String);
+
+/// The duties that rows may bring, by field. Under `None` are those of the request as a whole.
+#[derive(Default)]
+pub struct Noted(IndexMap<Option<String>, IndexMap<Key, RowDuty>>);
+
+impl Noted {
+    pub fn of<'f>(
+        &self,
+        fields: impl IntoIterator<Item = Option<&'f str>>,
+    ) -> IndexMap<&Key, &RowDuty> {
+        let own = |field: Option<&str>| self.0.get(&field.map(String::from));
+        fields.into_iter().filter_map(own).flatten().collect()
+    }
+}
 
 fn parties(duty: &Duty) -> Vec<&Term> {
     duty.objects.iter().chain(duty.holder.term()).collect()
@@ -78,8 +96,9 @@ impl<'e> Planner<'e> {
                 let scope = permit.scope(self.decider.purpose);
                 let lacking = self.solve(&goals, scope, &Env::default(), Some(&parties(duty)));
                 hindrances.push(self.formulas.both(left, lacking));
-                if self.decider.elements[self.decider.element].wanted && each.held != TRUE {
-                    self.note_duty(permit, position);
+                if each.held != TRUE {
+                    let field = self.decider.elements[self.decider.element].field();
+                    self.note_duty(field.map(String::from), permit, position);
                 }
                 self.decider.field_mattered = true;
             }
@@ -87,13 +106,14 @@ impl<'e> Planner<'e> {
         !self.formulas.any(hindrances)
     }
 
-    pub(super) fn note_duty(&mut self, permit: Match<'_>, position: usize) {
+    pub(super) fn note_duty(&mut self, field: Option<String>, permit: Match<'_>, position: usize) {
         let (statement, is_personal) = (permit.statement(), permit.voice.speaker.is_some());
         let duty = &statement.duties[position];
         let action = self.engine().vocabulary.action_name(duty.action);
         // Many people may ask for the same, which is listed once.
         let place = if is_personal { String::new() } else { duty.place.to_string() };
-        self.duties.entry((place, duty.place.text().into())).or_insert_with(|| RowDuty {
+        let noted = self.duties.0.entry(field).or_default();
+        noted.entry((place, duty.place.text().into())).or_insert_with(|| RowDuty {
             action: action.into(),
             label: statement.label.clone(),
             place: duty.place.clone(),

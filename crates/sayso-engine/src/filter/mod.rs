@@ -28,12 +28,13 @@ use sayso_lang::Request;
 use sayso_lang::value::{Entity, Time};
 use sayso_lang::vocabulary::{AttributeId, PurposeId, RelationId};
 
+use crate::Engine;
 use crate::budget::{self, Exhausted};
 use crate::decide::{Decider, Match};
 use crate::grants::Granting;
 use crate::solve::Solver;
 use crate::store::EntityId;
-use crate::{Engine, IndexMap};
+use duties::Noted;
 use formula::{FALSE, Formula, Formulas, TRUE};
 use layout::Layout;
 pub use plan::{
@@ -72,8 +73,7 @@ struct Planner<'e> {
     decider: Decider<'e>,
     layout: &'e Layout,
     formulas: &'e mut Formulas,
-    /// By place and text.
-    duties: &'e mut IndexMap<(String, String), RowDuty>,
+    duties: &'e mut Noted,
     purpose: Option<PurposeId>,
     /// The id column, or one id.
     row: Symbol,
@@ -103,7 +103,7 @@ impl Engine {
         };
         let mut formulas =
             Formulas::new(layout.columns.iter().map(|column| column.is_list).collect());
-        let mut duties = IndexMap::default();
+        let mut duties = Noted::default();
         let mut planner =
             Planner::new(Decider::new(self, &request, now), &layout, &mut formulas, &mut duties)?;
         let elements = planner.decider.elements.iter();
@@ -124,18 +124,27 @@ impl Engine {
             })
         });
         let answers: Vec<_> = answers.collect();
-        let fields =
-            names.into_iter().zip(&answers[1..]).map(|((name, is_wanted), &rows)| FieldPlan {
-                name,
-                is_selectable: answers[0] != FALSE
-                    && (is_wanted || formulas.simplified(rows, &answers[..1]) == TRUE),
+        let passes = answers[0] != FALSE;
+        let wanted = names.iter().filter(|each| each.1).map(|each| Some(&*each.0));
+        let brought = duties.of(wanted.chain([None]).filter(|_| passes));
+        let fields = names.iter().zip(&answers[1..]).map(|((name, is_wanted), &rows)| {
+            let own = duties.of((rows != FALSE).then_some(Some(&**name))).into_iter();
+            let own = own.filter(|(key, _)| !brought.contains_key(key));
+            let own: Vec<_> = own.map(|(_, duty)| duty.clone()).collect();
+            FieldPlan {
+                name: name.clone(),
+                is_selectable: passes
+                    && own.is_empty()
+                    && (*is_wanted || formulas.simplified(rows, &answers[..1]) == TRUE),
                 rows: formulas.export(rows),
-            });
+                duties: own,
+            }
+        });
         Ok(Plan {
             fields: fields.collect(),
             rows: formulas.export(answers[0])?,
             inputs: layout.inputs(&self.vocabulary),
-            duties: duties.into_values().filter(|_| answers[0] != FALSE).collect(),
+            duties: brought.into_values().cloned().collect(),
         })
     }
 }
@@ -145,7 +154,7 @@ impl<'e> Planner<'e> {
         mut decider: Decider<'e>,
         layout: &'e Layout,
         formulas: &'e mut Formulas,
-        duties: &'e mut IndexMap<(String, String), RowDuty>,
+        duties: &'e mut Noted,
     ) -> Result<Self, Obstacle> {
         let purpose = decider
             .resolve()

@@ -93,9 +93,11 @@ pub struct Plan {
 
 pub struct FieldPlan {
     pub name: String,
-    /// Whether it is permitted on every row that passes.
+    /// Whether it is permitted on every row that passes, and has no duties of its own.
     pub is_selectable: bool,
     pub rows: Result<Expr, Obstacle>,
+    /// Those that it may bring besides the plan's.
+    pub duties: Vec<RowDuty>,
 }
 
 /// An `after` duty that some of the rows may bring.

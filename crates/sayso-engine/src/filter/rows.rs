@@ -11,6 +11,7 @@ use super::plan::{Obstacle, Test, Untranslatable};
 use super::terms::Symbol;
 use super::{ID, Planner};
 use crate::decide::Match;
+use crate::duty::Owed;
 use crate::store::{EntityId, Val};
 use crate::{IndexMap, IndexSet};
 
@@ -233,13 +234,25 @@ impl Planner<'_> {
     }
 
     fn note_inherited_duties(&mut self) {
+        let (engine, request, now) = (self.engine(), self.decider.request, self.decider.solver.now);
+        let whole = engine.decide(request, now);
+        let covers_all = request.fields.is_empty() && whole.reason.outcome() == Outcome::Permit;
+        let has_others = !covers_all && !self.layout.row_type.is_tabular();
+        self.note_owed(None, &whole.owed);
+        for field in whole.fields.iter().flatten().filter(|_| has_others) {
+            let alone = Request { fields: vec![field.clone()], ..request.clone() };
+            self.note_owed(Some(field), &engine.decide(&alone, now).owed);
+        }
+    }
+
+    fn note_owed(&mut self, field: Option<&String>, all: &[Owed]) {
         let engine = self.engine();
-        for owed in engine.decide(self.decider.request, self.decider.solver.now).owed {
+        for owed in all {
             let (speaker, position, duty) = owed.origin();
             let speaker = speaker.and_then(|speaker| engine.store.pool.find(speaker));
             let permit = engine.voice_of(speaker).map(|voice| Match { voice, position });
             if let Some(permit) = permit.filter(|permit| !permit.statement().duties[duty].before) {
-                self.note_duty(permit, duty);
+                self.note_duty(field.cloned(), permit, duty);
             }
         }
     }

@@ -8,12 +8,16 @@ use sayso::filter::{Dialect, Mapping};
 use sayso::search::Search;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use serde_json::json;
 use serde_json::value::RawValue;
 
 use crate::access::Scope::{Decide, Explain};
 use crate::http::Access::AllOf;
 use crate::http::{Call, Json, Problem, Route};
 use crate::openapi::shapes;
+
+const CARRY_DUTIES: &str =
+    "some rows carry duties; list `custom` in `supported_obligations`, and record each use";
 
 pub fn routes() -> Vec<Route> {
     vec![
@@ -54,10 +58,15 @@ async fn filter(call: Arc<Call>) -> Result<Json<shapes::Filter>, Problem> {
             return Err(Problem::new(
                 StatusCode::UNPROCESSABLE_ENTITY,
                 "unsupported_obligations",
-                "some rows carry duties; list `custom` in `supported_obligations`, and record each use",
+                CARRY_DUTIES,
             ));
         }
-        Ok(Json::shaped(&filter.to_json(dialect)?))
+        let mut answer = filter.to_json(dialect)?;
+        let dutiful = filter.fields().iter().filter(|field| !field.duties().is_empty());
+        for field in dutiful.filter(|_| !asked.takes_duties()) {
+            answer["field_conditions"][field.name()] = json!({ "error": CARRY_DUTIES });
+        }
+        Ok(Json::shaped(&answer))
     })
     .await
 }

@@ -44,7 +44,12 @@ impl Writer<'_> {
     pub fn fits(&mut self, input: usize) -> String {
         let Cell { guard, value, .. } = self.cell(input);
         let texts = |all: &[String]| all.iter().cloned().map(Param::Text).collect();
-        let more = match &self.condition.columns[input].input.kind {
+        let column = &self.condition.columns[input];
+        let more = match &column.input.kind {
+            Kind::Entity(_) if !column.other_types.is_empty() => {
+                let others = texts(&column.other_types);
+                format!("NOT ({})", self.is_one_of(&self.type_of(&value), others, ""))
+            }
             Kind::Choice(choices) => self.is_one_of(&value, texts(choices), ""),
             Kind::AnyEntity(types) => self.is_one_of(&self.type_of(&value), texts(types), ""),
             Kind::Number => format!("{value} > -1e20 AND {value} < 1e20"),

@@ -16,10 +16,11 @@ pub(super) fn answer(filter: &Filter, dialect: Option<Dialect>) -> Result<Json, 
     };
     let conditions = filter.fields.iter().filter(|field| !field.is_selectable).map(|field| {
         let condition = field.rows().and_then(spelled);
-        (
-            field.name.clone(),
-            condition.unwrap_or_else(|error| json!({ "error": error.to_string() })),
-        )
+        let mut condition = condition.unwrap_or_else(|error| json!({ "error": error.to_string() }));
+        if !field.duties.is_empty() {
+            condition["duties"] = json!(field.duties);
+        }
+        (field.name.clone(), condition)
     });
     let selectable = filter.fields.iter().filter(|field| field.is_selectable);
     let mut answer = spelled(&filter.rows)?;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use sayso_engine::filter::{Holds, Input, Link, Table};
+use sayso_engine::filter::{Holds, Input, Kind, Link, Table};
 use sayso_lang::value::spelling;
 use sayso_lang::vocabulary::Vocabulary;
 use serde::{Deserialize, Serialize};
@@ -82,6 +82,8 @@ pub(super) struct Column {
     pub input: Input,
     /// Whether an id may have its type before it.
     pub takes_prefix: bool,
+    /// With one of these before it, a value is of the wrong type.
+    pub other_types: Vec<String>,
 }
 
 impl Mapping {
@@ -135,7 +137,8 @@ impl Mapping {
         self
     }
 
-    /// In a column of users, `user:ana` is an id as it stands, and no other spelling of `ana`.
+    /// Every value in a column of ids is an id as it stands. Otherwise, in a column of users,
+    /// `user:ana` is another spelling of `ana`, and `org:acme` is of the wrong type.
     pub fn bare_ids(self) -> Self {
         Self { bare_ids: true, ..self }
     }
@@ -167,7 +170,7 @@ impl Mapping {
         Ok(Table { attributes, parents: links(&self.parents), people: links(&self.people) })
     }
 
-    pub(super) fn column(&self, table: &Table, input: Input) -> Column {
+    pub(super) fn column(&self, vocabulary: &Vocabulary, table: &Table, input: Input) -> Column {
         let name = match input.holds {
             Holds::Id => self.id.as_deref().unwrap_or("id"),
             Holds::Attribute(position) => {
@@ -177,11 +180,14 @@ impl Mapping {
             Holds::Parent(position) => &self.parents[position].column,
             Holds::Person(position) => &self.people[position].column,
         };
-        Column {
-            name: name.into(),
-            takes_prefix: !self.bare_ids && input.holds != Holds::Id,
-            input,
-        }
+        // A row's own id cannot be of another type, so there `user:1:photo` is an id as it stands.
+        let other_types = match &input.kind {
+            Kind::Entity(own) if !self.bare_ids && input.holds != Holds::Id => {
+                vocabulary.types.keys().filter(|name| *name != own).cloned().collect()
+            }
+            _ => Vec::new(),
+        };
+        Column { name: name.into(), takes_prefix: !self.bare_ids, other_types, input }
     }
 }
 

@@ -29,7 +29,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use sayso_engine::filter::{Expr, Obstacle, Untranslatable};
+use sayso_engine::filter::{Expr, Obstacle, RowDuty, Untranslatable};
 use sayso_lang::value::spelling;
 use sayso_lang::{Problem, Sought};
 use serde::Serialize;
@@ -135,6 +135,7 @@ pub struct Field {
     name: String,
     is_selectable: bool,
     rows: Result<Condition, Error>,
+    duties: Vec<Duty>,
 }
 
 impl Field {
@@ -143,7 +144,8 @@ impl Field {
         &self.name
     }
 
-    /// Whether it is known to be permitted on every row that passes, if any can.
+    /// Whether it is known to be permitted on every row that passes, if any can, and has no
+    /// [duties](Self::duties) of its own.
     pub fn is_selectable(&self) -> bool {
         self.is_selectable
     }
@@ -152,6 +154,11 @@ impl Field {
     /// statement that cannot be translated, which matters only to a field that was not asked for.
     pub fn rows(&self) -> Result<&Condition, Error> {
         self.rows.as_ref().map_err(Error::clone)
+    }
+
+    /// The duties that selecting it may bring, besides [the filter's](Filter::duties).
+    pub fn duties(&self) -> &[Duty] {
+        &self.duties
     }
 }
 
@@ -225,28 +232,32 @@ impl Sayso {
         let (state, now) = self.present()?;
         let table = mapping.table(state.engine.vocabulary(), search.type_name())?;
         let plan = state.engine.filter(request, &table, now).map_err(error_for)?;
+        let column = |input| mapping.column(state.engine.vocabulary(), &table, input);
+        let columns: Arc<[_]> = plan.inputs.into_iter().map(column).collect();
         drop(state);
-        let columns: Arc<[_]> =
-            plan.inputs.into_iter().map(|input| mapping.column(&table, input)).collect();
         let condition =
             |expr| Condition { expr, alias: mapping.alias.clone(), columns: columns.clone() };
         let fields = plan.fields.into_iter().map(|field| Field {
             name: field.name,
             is_selectable: field.is_selectable,
             rows: field.rows.map(condition).map_err(error_for),
-        });
-        let duties = plan.duties.into_iter().map(|duty| Duty {
-            action: duty.action,
-            text: duty.place.text().into(),
-            personal: duty.is_personal,
-            label: duty.label.filter(|_| !duty.is_personal),
-            place: (!duty.is_personal).then(|| duty.place.to_string()),
+            duties: field.duties.into_iter().map(described_duty).collect(),
         });
         Ok(Filter {
             rows: condition(plan.rows),
             fields: fields.collect(),
-            duties: duties.collect(),
+            duties: plan.duties.into_iter().map(described_duty).collect(),
         })
+    }
+}
+
+fn described_duty(duty: RowDuty) -> Duty {
+    Duty {
+        action: duty.action,
+        text: duty.place.text().into(),
+        personal: duty.is_personal,
+        label: duty.label.filter(|_| !duty.is_personal),
+        place: (!duty.is_personal).then(|| duty.place.to_string()),
     }
 }
 

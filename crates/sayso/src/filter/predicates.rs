@@ -101,10 +101,9 @@ impl Writer<'_> {
                 error.is_eq().then_some(nearest).into_iter().collect()
             }
             (Value::Entity(entity), _) if matches!(column.input.kind, Kind::Entity(_)) => {
-                let looks_prefixed = entity
-                    .id()
-                    .strip_prefix(entity.type_name())
-                    .is_some_and(|rest| rest.starts_with(':'));
+                let looks_prefixed = entity.id().split_once(':').is_some_and(|(start, _)| {
+                    start == entity.type_name() || column.other_types.iter().any(|it| it == start)
+                });
                 let bare = (!column.takes_prefix || !looks_prefixed).then(|| text(entity.id()));
                 bare.into_iter().chain(column.takes_prefix.then(|| text(entity.key()))).collect()
             }

@@ -53,6 +53,12 @@ fn spelled(value: &Value, column: &Column, table: &Table) -> Json {
     }
 }
 
+fn spelled_id(table: &Table, position: usize) -> &str {
+    let id = &table.rows[position].id;
+    let is_prefixed = !table.has_bare_ids && (position.is_multiple_of(2) || id.id().contains(':'));
+    if is_prefixed { id.key() } else { id.id() }
+}
+
 fn create(table: &Table, of_id: &str, of: impl Fn(&Column) -> &'static str) -> String {
     let columns = table
         .columns
@@ -98,11 +104,14 @@ impl Database for Sqlite {
             },
         };
         let insert = format!("INSERT INTO t VALUES (?, ?{})", ", ?".repeat(table.columns.len()));
-        for (position, row) in (0..).zip(&table.rows) {
+        for (position, row) in table.rows.iter().enumerate() {
             let cells = table.columns.iter().zip(&row.cells).map(stored);
-            let values = [Stored::Integer(position), Stored::Text(row.id.id().into())]
-                .into_iter()
-                .chain(cells);
+            let values = [
+                Stored::Integer(position as i64),
+                Stored::Text(spelled_id(table, position).into()),
+            ]
+            .into_iter()
+            .chain(cells);
             connection
                 .prepare_cached(&insert)
                 .unwrap()
@@ -167,7 +176,10 @@ impl Database for Postgres {
                 Some((column.name.clone(), spelled(value, column, table)))
             });
             cells
-                .chain([("n".into(), json!(position)), ("id".into(), json!(row.id.id()))])
+                .chain([
+                    ("n".into(), json!(position)),
+                    ("id".into(), json!(spelled_id(table, position))),
+                ])
                 .collect::<Json>()
         });
         CLIENT.with_borrow_mut(|client| {

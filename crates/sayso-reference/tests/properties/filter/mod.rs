@@ -3,6 +3,7 @@
 mod databases;
 mod people;
 mod policy;
+mod spellings;
 mod table;
 mod tree;
 

@@ -120,7 +120,8 @@ fn allowed(allowed: &Allowed) -> String {
 
 fn used(used: &Use) -> String {
     let Use { time, action, resource, .. } = used;
-    let subject = used.subject.as_ref().map_or("system".into(), Entity::to_string);
+    let unnamed = if used.anonymous { "someone else" } else { "system" };
+    let subject = used.subject.as_ref().map_or(unnamed.into(), Entity::to_string);
     let through = match used.through {
         Through::Derived => ", which was made from it",
         Through::Container => ", which holds it",

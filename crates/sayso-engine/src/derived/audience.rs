@@ -23,7 +23,8 @@ pub struct Audience {
 }
 
 impl Engine {
-    /// Subjects are of the `principal` types, and of `own_type`.
+    /// Subjects are of the `principal` types and of `own_type`. Any other type, or entity that could
+    /// be a subject, is there if it may do more than just anyone.
     pub(crate) fn audience(&self, resource: EntityId, own_type: TypeId, now: Time) -> Audience {
         let (mut audience, values) = (Audience::default(), Values::over(&self.store.pool));
         let (request, object) = (Decider::no_request(), self.lineage.graph.object(resource));
@@ -39,8 +40,10 @@ impl Engine {
         });
 
         let is_principal = |id: TypeId| self.vocabulary.types[id.index()].principal;
+        let is_usual = |id: TypeId| is_principal(id) || id == own_type;
         let types = (0..self.vocabulary.types.len() as u32).map(TypeId);
-        let types: Vec<_> = types.filter(|&id| is_principal(id) || id == own_type).collect();
+        let types: Vec<_> =
+            types.filter(|&id| !id.is_declared_by_name() && id != TypeId::FUNCTION).collect();
         let name = values.name(resource);
         let table = values.name(self.origin(resource).object.entity);
         let grantees: IndexSet<_> =
@@ -57,8 +60,11 @@ impl Engine {
                 let id = tester.solver.values.entity(subject, &self.vocabulary)?;
                 let is_granted = grantees.contains(subject);
                 let own = tester.solver.values.type_of(id);
-                (types.contains(&own) && (is_granted || !principals.contains_key(&id)))
-                    .then_some(())?;
+                let could_ask = is_usual(own) || is_granted || self.could_ask(id);
+                (types.contains(&own)
+                    && could_ask
+                    && (is_granted || !principals.contains_key(&id)))
+                .then_some(())?;
                 tester.turn_to_subject(id);
                 let mut uses = tester.uses();
                 if is_granted {
@@ -80,8 +86,20 @@ impl Engine {
             audience.subjects = (others.map(|((_, uses), each)| (each, uses)))
                 .chain(principals.map(|(&id, &uses)| (values.name(id), uses)))
                 .collect();
+            // No policy names columns as subjects, so what they may do, anyone may.
+            let of_anyone = audience.strangers.get(&TypeId::COLUMN).copied();
+            audience.strangers.retain(|&id, uses| is_usual(id) || Some(*uses) != of_anyone);
         });
         audience
+    }
+
+    /// Whether it is neither a group, whose members are listed instead, nor someone's data.
+    fn could_ask(&self, id: EntityId) -> bool {
+        let hierarchy = self.store.hierarchy();
+        id.is_local()
+            || hierarchy.children(id).next().is_none()
+                && hierarchy.people(&hierarchy.above(&[id])).len() == 0
+                && self.lineage.graph.object(id).version.is_none()
     }
 
     /// A favourable context leaves grants out, so those take ordinary decisions.

@@ -11,21 +11,36 @@ use crate::Engine;
 use crate::derived::Uses;
 use crate::store::{EntityId, Values};
 
+const SOMEONE: &str = "someone else";
+
 impl Viewer<'_> {
     pub(super) fn access(&self) -> List<Allowed> {
         let after = self.wanted.after;
         let held = self.held_by_name().into_iter();
         let ahead = held.filter(|(name, _)| name.as_str() > after || after.starts_with(name));
         let rows = ahead.flat_map(|(name, id)| {
-            let subjects = self.engine.rights_by_subject(id, self.own_type, self.now).into_iter();
-            subjects
-                .map(move |(subject, rights)| (format!("{name}{subject}"), (id, subject, rights)))
+            let subjects = self.subjects_on(id).into_iter();
+            subjects.map(move |(key, row)| (format!("{name}{key}"), (id, row)))
         });
-        self.page(rows, |(id, subject, rights)| Allowed {
+        self.page(rows, |(id, (subject, rights))| Allowed {
             resource: self.values.name(id),
             subject,
             rights: rights.to_vec(),
         })
+    }
+
+    /// Each with their rights, under a key that says no more than the row does.
+    fn subjects_on(&self, id: EntityId) -> BTreeMap<String, (String, Rc<[Right]>)> {
+        let (is_shared, mut rows, mut unnamed) = (self.is_shared(id), BTreeMap::new(), Vec::new());
+        for (subject, rights) in self.engine.rights_by_subject(id, self.own_type, self.now) {
+            if !is_shared || subject.parse().ok().is_none_or(|subject| self.may_name(&subject)) {
+                rows.insert(subject.clone(), (subject, rights));
+            } else if !unnamed.contains(&rights) {
+                unnamed.push(rights.clone());
+                rows.insert(format!("{SOMEONE} {:08x}", unnamed.len()), (SOMEONE.into(), rights));
+            }
+        }
+        rows
     }
 }
 

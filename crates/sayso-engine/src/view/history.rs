@@ -95,12 +95,17 @@ impl Viewer<'_> {
         let done = &store.rows[RelationId::DONE.index()].plain;
         let newest_first = |time: Time| sortable(-time.unix_micros());
         let mut rows: Vec<(Time, &[Val], Through)> = Vec::new();
+        let mut theirs_alone = HashSet::default();
         for (id, through) in self.bearing() {
+            let earlier = rows.len();
             let own = done.select(&[Val::FREE, Val::FREE, id.into()]);
             rows.extend(own.filter_map(|(_, row)| match row[3].unpack() {
                 Unpacked::Time(time) => Some((time, row, through)),
                 _ => None,
             }));
+            if rows.len() > earlier && through == Through::Held && !self.is_shared(id) {
+                theirs_alone.insert(Val::from(id));
+            }
         }
         rows.sort_unstable_by_key(|&(time, ..)| Reverse(time));
         let cursor = self.wanted.after.get(..16).unwrap_or_default();
@@ -111,16 +116,26 @@ impl Viewer<'_> {
         let keyed = |&(time, row, through): &(Time, &[Val], Through)| {
             let [subject, action, resource, role, purpose] =
                 [0, 1, 2, 4, 5].map(|at| name(row[at]));
+            let anonymous = !theirs_alone.contains(&row[2])
+                && subject.as_ref().is_some_and(|subject| !self.may_name(subject));
+            let [subject, role] = [subject, role].map(|part| part.filter(|_| !anonymous));
             let parts = [&subject, &action, &resource, &role, &purpose];
             let parts = parts.map(|part| part.as_ref().map_or("-".into(), Entity::to_string));
-            let key = format!("{} {}", newest_first(time), parts.join(" "));
+            let key = format!("{} {} {anonymous}", newest_first(time), parts.join(" "));
             let (action, purpose) = (action?.id().into(), purpose.map(|each| each.id().into()));
-            Some((key, Use { time, subject, role, action, resource: resource?, purpose, through }))
+            let resource = resource?;
+            Some((key, Use { time, subject, anonymous, role, action, resource, purpose, through }))
         };
         let instants = rows[first..].chunk_by(|a, b| a.0 == b.0);
         let sorted =
             instants.flat_map(|rows| rows.iter().filter_map(keyed).collect::<BTreeMap<_, _>>());
         self.page(sorted, |each| each)
+    }
+
+    fn has_data_in(&self, person: EntityId, containers: &[EntityId]) -> bool {
+        let hierarchy = self.engine.store.hierarchy();
+        let above = hierarchy.above(&hierarchy.said_about(Some(person)));
+        containers.iter().any(|&container| above.contains(container))
     }
 
     pub(super) fn duties(&self, are_open: bool) -> List<Obligation> {
@@ -133,11 +148,12 @@ impl Viewer<'_> {
                 continue;
             }
             let (request, mut duty) = (owed.cause(), tracked.duty);
-            let used = request.resources().filter_map(|each| pool.find(each));
-            let others: HashSet<_> =
-                used.flat_map(|id| self.people(id).as_slice().to_vec()).collect();
+            let used: Vec<_> = request.resources().filter_map(|each| pool.find(each)).collect();
+            let people: HashSet<_> =
+                used.iter().flat_map(|&id| self.people(id).as_slice().to_vec()).collect();
+            let is_concerned = |id| people.contains(&id) || self.has_data_in(id, &used);
             let is_other = |entity: &Entity| {
-                entity != self.person && pool.find(entity).is_some_and(|id| others.contains(&id))
+                entity != self.person && pool.find(entity).is_some_and(is_concerned)
             };
             let is_personal =
                 |entity| pool.find(entity).is_some_and(|id| self.people(id).len() > 0);
@@ -146,7 +162,7 @@ impl Viewer<'_> {
                 .filter(|&each| !is_other(each) && (is_mine(each) || !is_personal(each)))
                 .cloned()
                 .collect();
-            let is_by_other = matches!(&duty.holder, Holder::One(holder) if *holder != request.subject && is_other(holder));
+            let is_by_other = matches!(&duty.holder, Holder::One(holder) if is_other(holder));
             if !duty.objects.is_empty() && !is_by_other {
                 let own = owed.imposed_by().is_some();
                 let (deadline, position) = (duty.deadline.unix_micros(), tracked.position);

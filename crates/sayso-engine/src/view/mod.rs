@@ -114,12 +114,27 @@ impl Viewer<'_> {
         Solver::new(self.engine, self.now, u64::MAX).people(id, false).unwrap_or_default()
     }
 
+    fn is_shared(&self, id: EntityId) -> bool {
+        self.people(id).len() > 1
+    }
+
+    /// Whether the person may be told that `subject` uses what is about others too. Anyone but
+    /// staff could be one of those others, or their family.
+    fn may_name(&self, subject: &Entity) -> bool {
+        let vocabulary = &self.engine.vocabulary;
+        let is_personal =
+            |id: TypeId| id == self.own_type || vocabulary.types[id.index()].principal;
+        subject == self.person
+            || self.engine.is_staff(subject)
+            || vocabulary.type_of(subject).is_ok_and(|id| !is_personal(id))
+    }
+
     fn held(&self) -> List<Held> {
         let held = self.held_by_name().into_iter();
         self.page(held.map(|(key, id)| (key.trim_end().into(), id)), |id| {
             let resource = self.values.name(id);
             let fields = self.engine.field_names(&resource, self.now);
-            Held { resource, fields, shared: self.people(id).len() > 1 }
+            Held { resource, fields, shared: self.is_shared(id) }
         })
     }
 }

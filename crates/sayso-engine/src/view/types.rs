@@ -77,7 +77,8 @@ pub struct Held {
 pub struct Allowed {
     /// One of those that are held.
     pub resource: Entity,
-    /// An entity; or `every TYPE`, for all who are not listed and whom no rule shuts out.
+    /// An entity; `every TYPE`, for all who are not listed and whom no rule shuts out; or
+    /// `someone else`, for those whose name could say whom else the resource is about.
     pub subject: String,
     /// Never empty.
     pub rights: Vec<Right>,
@@ -103,8 +104,10 @@ pub struct Right {
 pub struct Use {
     /// When it was done.
     pub time: Time,
-    /// `None` is the system.
+    /// `None` is the system, unless the use is `anonymous`.
     pub subject: Option<Entity>,
+    /// Whether the subject and their role are left out, since they could say whom else the data is about.
+    pub anonymous: bool,
     /// The role that the subject acted in.
     pub role: Option<Entity>,
     /// The action's name.

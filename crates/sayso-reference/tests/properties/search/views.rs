@@ -18,20 +18,22 @@ pub fn agree_with_checks(
         view.map_err(|error| Failure { kind: "a view fails".into(), detail: error.to_string() })?;
     let access = view.access.unwrap().items;
     for held in view.held.unwrap().items {
-        let row = |subject: &str| {
-            access.iter().find(|row| row.resource == held.resource && row.subject == subject)
-        };
+        let rows = || access.iter().filter(|row| row.resource == held.resource);
         for id in ["1", "2", "3", "4", "it's '); -- 5", "guest", "visitor"] {
             let subject = Entity::new("user", id);
-            let own = row(&subject.to_string());
-            let mut rights = own.or(row("every user")).into_iter().flat_map(|row| &row.rights);
+            let own = rows().find(|row| row.subject == subject.to_string());
+            let unnamed = rows().filter(|row| {
+                own.is_none()
+                    && (row.subject == "every user" || held.shared && row.subject == "someone else")
+            });
+            let mut rights = own.into_iter().chain(unnamed).flat_map(|row| &row.rights);
             let is_shown = rights.any(|right| {
                 let is_for =
                     right.purposes.is_empty() || right.purposes.contains(&Some("p1".into()));
                 right.action == "read" && right.fields.is_empty() && !right.pending && is_for
             });
             let request = Request::new(subject, "read", held.resource.clone()).for_purpose("p1");
-            // `every user` does not say who is shut out.
+            // `every user` does not say who is shut out, nor `someone else` who is meant.
             if is_shown != engine.check(&request).is_permit() && (own.is_some() || !is_shown) {
                 return failure("a view differs from a check", format!("{request}: {access:?}"));
             }

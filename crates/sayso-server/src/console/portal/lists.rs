@@ -129,10 +129,11 @@ pub fn uses(visit: &Visit) -> Answer {
         let is_theirs_alone =
             each.through == Through::Held && names.is_theirs_alone(&each.resource);
         let who = each.subject.as_ref().map(|who| names.of(who, is_theirs_alone));
+        let unnamed = if each.anonymous { super::names::SOMEONE } else { "the system" };
         html! {
             div.spread {
                 p {
-                    strong { (capitalised(who.as_deref().unwrap_or("the system"))) } " · "
+                    strong { (capitalised(who.as_deref().unwrap_or(unnamed))) } " · "
                     (plain_name(&each.action)) " " (thing(&each.resource))
                 }
                 @if let Some(purpose) = &each.purpose { (badge(Tone::Info, plain_name(purpose))) }

@@ -10,7 +10,7 @@ use super::said::Said;
 use crate::console::html::{listed, plain_name, plain_words};
 
 pub const YOU: &str = "you";
-const SOMEONE: &str = "someone else";
+pub const SOMEONE: &str = "someone else";
 
 /// One state of the engine, as one person may know it.
 pub struct Names<'n> {

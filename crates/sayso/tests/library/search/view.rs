@@ -129,3 +129,49 @@ fn a_rule_for_one_purpose_limits_every_field_and_action() {
     let view = view(&sayso, &Query::new(entity("user:fay")));
     assert_eq!(view["access"]["items"][0]["rights"], json!([right("read"), right("copy")]));
 }
+
+#[test]
+fn subjects_that_are_no_principals_are_shown_but_groups_and_data_are_not() {
+    let sayso = load(
+        "principal user; type org, role, service, chart; action read, share, count;
+         chart:1 about user:fay; chart:2 about user:gil; org:acme, chart:2 in role:partner;
+         permit role:partner to share; permit service:billing, job:export to read;
+         permit every org to read; permit anyone to count;",
+    );
+    let view = view(&sayso, &Query::new(entity("user:fay")));
+    assert_eq!(
+        rows(&view, "access", &["subject"]),
+        ["every org", "every user", "job:export", "org:acme", "service:billing"]
+    );
+    let actions = view["access"]["items"][3]["rights"].as_array().unwrap().iter();
+    let actions: Vec<_> = actions.map(|right| &right["action"]).collect();
+    assert_eq!(actions, ["read", "share", "count"]);
+}
+
+#[test]
+fn what_is_shared_names_neither_the_others_nor_their_families() {
+    let sayso = load(
+        "principal user; type role, folder, chart; action read, copy, notify;
+         user:ana in role:doctor; user:zed in role:zeds;
+         chart:1 about user:fay, user:zed; chart:2 about user:zeb; chart:1, chart:2 in folder:f;
+         permit role:doctor to read on folder:f when C in resource and C about P after notify on P within 1d;
+         permit anyone to read when resource about subject after notify on resource within 1d;
+         permit user:zedmum, user:zedpal to copy;",
+    );
+    let steps =
+        "act user:ana to read on folder:f; wait 1h; act user:zed as role:zeds to read on chart:1;";
+    assert!(sayso.replay("history", steps).unwrap().is_empty());
+    let query = Query::new(entity("user:fay"));
+    let whole = view(&sayso, &query);
+    assert_eq!(
+        rows(&whole, "access", &["subject"]),
+        ["someone else", "someone else", "user:ana", "user:fay"]
+    );
+    assert_eq!(rows(&whole, "uses", &["subject", "anonymous"]), ["null true", "user:ana false"]);
+    assert_eq!(rows(&whole, "owed", &["holder", "objects"]), ["user:ana [user:fay]"]);
+    // A cursor could give a name away too.
+    let first = view(&sayso, &query.clone().limit(1));
+    assert!(!format!("{whole}{first}").contains("ze"), "{whole}{first}");
+    let rest = view(&sayso, &query.page(Part::Access, first["access"]["next"].as_str()));
+    assert_eq!(rows(&rest, "access", &["subject"]), ["someone else", "user:ana", "user:fay"]);
+}

@@ -31,14 +31,6 @@ impl Engine {
             each.standing <= Standing::InConflict
                 || dutiful.iter().any(|(file, line)| (file, *line) == (&each.file, each.line))
         });
-        cited
-            .map(|Mention { speaker, label, file, line, text, .. }| Citation {
-                speaker,
-                label,
-                file,
-                line,
-                text,
-            })
-            .collect()
+        cited.map(Mention::into_citation).collect()
     }
 }

@@ -11,6 +11,8 @@ mod summary;
 mod text;
 mod zombies;
 
+use std::collections::BTreeSet;
+
 use sayso_lang::value::{Time, spelling};
 use sayso_lang::vocabulary::PurposeId;
 use sayso_lang::{Outcome, Reason, Request};
@@ -94,6 +96,13 @@ struct Mention {
     /// For a bound that is inherited, the way up to the source that has it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     lineage: Vec<Hop>,
+}
+
+impl Mention {
+    fn into_citation(self) -> Citation {
+        let Self { speaker, label, file, line, text, .. } = self;
+        Citation { speaker, label, file, line, text }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -188,8 +197,14 @@ impl Explanation {
             .statements
             .first()
             .filter(|mention| mention.standing <= Standing::InConflict);
-        let Mention { speaker, label, file, line, text, .. } = deciding?.clone();
-        Some(Citation { speaker, label, file, line, text })
+        deciding.cloned().map(Mention::into_citation)
+    }
+
+    /// All that are shown to have decided: for each field, purpose and person.
+    pub fn citations(&self) -> BTreeSet<Citation> {
+        let mentions = self.findings.iter().flat_map(|finding| &finding.account.statements);
+        let deciding = mentions.filter(|mention| mention.standing <= Standing::InConflict);
+        deciding.cloned().map(Mention::into_citation).collect()
     }
 
     /// For a decision that no statement had a part in.

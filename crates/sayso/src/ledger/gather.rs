@@ -1,9 +1,9 @@
 //! Makes a bundle: replays the ledger up to an action, and then leaves out every entry without which
-//! the same statement, or the same grant, still decides.
+//! the same statements, or the same grant, still decide.
 
 use std::collections::{BTreeMap, BTreeSet, btree_map};
 
-use sayso_engine::{Engine, StoredDeed, StoredEvent};
+use sayso_engine::{Engine, Explanation, StoredDeed, StoredEvent};
 use sayso_grants::{Answer, Assumption, Bill};
 use sayso_ledger::Ledger;
 
@@ -12,7 +12,7 @@ use super::grounds::{Candidates, Piece};
 use super::trial::{Exhibits, Selection};
 use crate::durable::playback::{Playback, Played, entries};
 use crate::engine::{explanation_before, fault};
-use crate::{Error, ErrorKind, Time};
+use crate::{Error, ErrorKind, Outcome, Time};
 
 /// With more candidates than this, a bundle shows only what was recorded.
 const MOST_PIECES: usize = 4_096;
@@ -200,11 +200,21 @@ impl Bundle {
                 _ => {}
             }
         }
-        let is_same = |engine: &Engine| {
-            let own = explain(engine);
-            own.decision.reason == deed.reason && own.citation() == explanation.citation()
+        let (pieces, cited) = (candidates.pieces(), explanation.citations());
+        let mut grounds_with = |is_alike: &dyn Fn(&Explanation) -> bool| {
+            grounds(&mut ledger, (action, deed), required.clone(), pieces.clone(), |engine| {
+                let own = explain(engine);
+                own.decision.reason == deed.reason && is_alike(&own)
+            })
         };
-        let grounds = grounds(&mut ledger, (action, deed), required, candidates.pieces(), is_same)?;
+        // A permit rests on each person's word, while one refusal is enough. An explanation that is
+        // cut short can cite others from the same entries, so the first is the last resort.
+        let on_all = (deed.reason.outcome() == Outcome::Permit && cited.len() > 1)
+            .then(|| grounds_with(&|own| own.citations() == cited));
+        let grounds = match on_all.transpose()?.flatten() {
+            None => grounds_with(&|own| own.citation() == explanation.citation())?,
+            found => found,
+        };
         shown.extend(grounds.iter().flat_map(|grounds| grounds.entries.keys()));
         let entries = shown.into_iter().map(|position| ledger.excerpt(position, &checkpoint));
         let entries = entries.collect::<Result<_, _>>()?;

@@ -71,6 +71,25 @@ fn a_refusal_rests_on_the_last_word_of_the_person() {
 }
 
 #[test]
+fn a_permit_on_shared_data_rests_on_the_word_of_each_person() {
+    let (site, durable) = Site::serving(POLICY);
+    let mut needed = vec![1];
+    for step in [
+        "assert chart:1 about user:fay;",
+        "assert chart:1 about user:gil;",
+        "submit user:fay { permit user:mum to read; };",
+        "submit user:gil { stance open to user:mum; };",
+        "act user:mum to read on chart:1 for care;",
+    ] {
+        steps(&durable, &format!("assert user:stranger in role:r{};", needed.len()));
+        needed.push(at(&durable, step));
+    }
+    let (_, evidence) = bundle(&site, &durable, needed[5]);
+    assert_eq!(evidence.entries, needed);
+    assert!(evidence.explanation.unwrap().contains("the stance of user:gil"));
+}
+
+#[test]
 fn an_override_comes_with_its_acceptance() {
     let (site, durable) = Site::serving(POLICY);
     let role = at(&durable, "assert user:ana in role:doctor;");

@@ -74,6 +74,9 @@ fn saved_files_are_read_alike() {
         let args = ["verify", "--db", form, "--checkpoint", "-"];
         folder.sayso(&args, &kept).assert_result(0, "Sound");
     }
+    let pasted = kept.replace('\n', " \n  ");
+    let args = ["verify", "--db", "a.db", "--checkpoint", "-"];
+    folder.sayso(&args, pasted.as_bytes()).assert_result(0, "It extends the kept checkpoint.");
 }
 
 #[test]

@@ -40,6 +40,19 @@ fn bare_ids_need_a_type() {
 }
 
 #[test]
+fn an_id_that_a_spreadsheet_rewrote_is_pointed_out() {
+    for id in ["12.0", "1.2E+11"] {
+        let (file, options) =
+            (format!("member,group\n{id},role:a\n"), plain().column_type("member", "user"));
+        for outcome in
+            [memberships(file.as_bytes(), &options), relation("holds", file.as_bytes(), &options)]
+        {
+            assert_warns(&outcome, &["line 2", id, "rewritten as a number"]);
+        }
+    }
+}
+
+#[test]
 fn lists_split_only_where_that_is_sure() {
     let file = "member\tgroup\nuser:a\trole:x, role:y\nuser:b\tSales, Europe\nuser:c\trole:\"p;q\"";
     let outcome = memberships(file.as_bytes(), &plain().column_type("group", "role"));

@@ -147,10 +147,12 @@ impl Copied {
         let checkpoint = Checkpoint::open(&note, key)
             .map_err(|flaw| ErrorKind::Tampered.because(format!("the checkpoint: {flaw}")))?;
         if (checkpoint.size(), checkpoint.root()) != (size, &self.cursor.root()) {
-            return Err(ErrorKind::Tampered.because(match previous + 1 {
+            let changed = match previous + 1 {
                 first if first == size => format!("entry {size} has been changed"),
                 first => format!("one or more of entries {first} to {size} have been changed"),
-            }));
+            };
+            let hint = "a payload counts byte for byte, so a tool that lays it out anew changes it";
+            return Err(ErrorKind::Tampered.because(format!("{changed}; {hint}")));
         }
         self.unstored.seals.push(Seal { size, previous, note });
         self.last = Some(checkpoint);

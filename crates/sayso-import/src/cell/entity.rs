@@ -2,6 +2,8 @@
 
 use sayso_lang::value::{Entity, spelling};
 
+use super::number::is_digits;
+
 /// Whether `text` is `type:id`, and not a web address or a sentence with a colon in it.
 pub fn is_spelled_out(text: &str) -> bool {
     text.split_once(':').is_some_and(|(type_name, id)| {
@@ -29,4 +31,11 @@ pub fn read(text: &str, bare_type: Option<&str>) -> Result<Option<Entity>, Strin
         }
         _ => Ok(Some(Entity::new(type_name, text))),
     }
+}
+
+/// Data frames turn the id 12 into `12.0`, and spreadsheets turn a long one into `1.2E+11`.
+pub fn rewritten_number(id: &str) -> Option<&'static str> {
+    let (whole, rest) = id.split_once('.')?;
+    (is_digits(whole) && (rest == "0" || rest.contains("E+")))
+        .then_some("may be an id that was rewritten as a number, and matches only as it stands")
 }

@@ -9,7 +9,6 @@ use sayso_lang::value::{Entity, spelling};
 use super::Options;
 use super::rows::{EntityId, Slot};
 use super::value::{Object, Value};
-use crate::cell::number::is_digits;
 use crate::cell::{self, entity};
 use crate::problem::{Problem, Report, shown};
 
@@ -123,7 +122,8 @@ impl<'a> Entities<'a> {
     /// Warns of each new entity that may not be the one that the policy knows by that name.
     pub fn warn_of_doubts(&mut self, line: usize, report: &mut Report) {
         for entity in &self.table[self.checked..] {
-            if let Some(doubt) = cell::doubt(entity.key()).or_else(|| rewritten_number(entity.id()))
+            if let Some(doubt) =
+                cell::doubt(entity.key()).or_else(|| entity::rewritten_number(entity.id()))
             {
                 report.warn(Problem::at(line, format!("{} {doubt}", shown(entity.key()))));
             }
@@ -226,13 +226,6 @@ impl<'a> Entities<'a> {
             false => self.declared_types.get(name).copied(),
         })
     }
-}
-
-/// Data frames turn the id 12 into `12.0`, and spreadsheets turn a long one into `1.2E+11`.
-fn rewritten_number(id: &str) -> Option<&'static str> {
-    let (whole, rest) = id.split_once('.')?;
-    (is_digits(whole) && (rest == "0" || rest.contains("E+")))
-        .then_some("may be an id that was rewritten as a number, and matches only as it stands")
 }
 
 /// The parts of `a + b`. A plus with no spaces around it may well be part of an id.

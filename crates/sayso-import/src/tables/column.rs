@@ -140,7 +140,15 @@ impl<'a> Column<'a> {
             self.entity(line, text, None)?;
         }
         self.warn_of_doubts(report);
+        self.warn_of_rewritten_ids(report);
         Ok(())
+    }
+
+    pub fn warn_of_rewritten_ids(&self, report: &mut Report) {
+        let doubt = |(line, text)| Some((line, text, cell::entity::rewritten_number(text)?));
+        if let Some((line, text, what)) = self.filled().find_map(doubt) {
+            report.warn(self.problem(line, text, what));
+        }
     }
 
     pub fn warn_of_doubts(&self, report: &mut Report) {

@@ -50,6 +50,9 @@ impl<'a> Values<'a> {
             }
             _ => column.warn_of_doubts(report),
         }
+        if value_type.holds_entities() {
+            column.warn_of_rewritten_ids(report);
+        }
         Ok(Some(Self { column, value_type, decimal_mark, date_order }))
     }
 

@@ -78,7 +78,7 @@ impl Ledger {
 /// Undoes what editors and shells do to a saved checkpoint.
 fn as_signed(saved: &str) -> Result<String> {
     let note = saved.trim_start_matches('\u{feff}').trim().replace("\r\n", "\n");
-    let note = note.replace('\r', "\n") + "\n";
+    let note: String = note.split(['\r', '\n']).flat_map(|line| [line.trim(), "\n"]).collect();
     match Checkpoint::claim(&note) {
         Ok(_) => Ok(note),
         Err(flaw) => Err(ErrorKind::Invalid.because(format!("the kept checkpoint is {flaw}"))),

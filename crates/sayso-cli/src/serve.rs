@@ -20,7 +20,7 @@ pub struct Args {
     #[arg(value_name = "POLICY")]
     policies: Vec<PathBuf>,
     /// The same as POLICY (repeatable)
-    #[arg(short, long = "policy", value_name = "POLICY")]
+    #[arg(short = 'p', long = "policy", value_name = "POLICY")]
     more_policies: Vec<PathBuf>,
     /// The ledger: a SQLite file, or a postgres:// URL
     #[arg(long, value_name = "PATH|URL", default_value = "sayso.db", value_parser = NonEmptyStringValueParser::new())]

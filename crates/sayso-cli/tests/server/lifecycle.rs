@@ -140,3 +140,9 @@ fn a_log_that_nobody_reads_holds_nothing_up() {
     child.wait().unwrap();
     assert_eq!(answered, 2000);
 }
+
+#[test]
+fn a_policy_can_be_named_as_for_every_other_command() {
+    let setup = Setup::bare().file("a.sayso", crate::harness::CLINIC).args(["-p", "a.sayso"]);
+    assert!(setup.start().admin().permits("user:ana read chart:1 care"));
+}

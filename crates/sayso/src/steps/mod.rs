@@ -47,6 +47,7 @@ pub(crate) fn history(state: &mut State, source: &Source) -> Result<Vec<String>,
 }
 
 /// Takes a step that writes nothing and leaves the clock alone.
+#[cfg(feature = "ledger")]
 pub(crate) fn look(state: &State, source: &Source, step: &Spanned<Step>) -> Result<(), Error> {
     Runner::new(source).look(state, step)
 }

@@ -77,6 +77,22 @@ impl<'e> Planner<'e> {
         Ok(below.iter().map(Val::from).filter(|&each| values.fits(each, item)).collect())
     }
 
+    /// Each thing that the column could name with each person that it is about, lineage aside. Far
+    /// fewer nodes are said to be about someone than lie under those, so the walks go down.
+    pub(super) fn stated_about(
+        &mut self,
+        input: usize,
+    ) -> Result<Vec<(EntityId, EntityId)>, Stuck> {
+        let given = self.decider.solver.asking.overlay.iter().flat_map(|it| it.people.all());
+        let said: Vec<_> = self.engine().store.links(Link::Person).chain(given.copied()).collect();
+        let mut pairs = Vec::new();
+        for (resource, person) in said {
+            let members = self.members_under(input, resource)?.into_iter();
+            pairs.extend(members.filter_map(|member| Some((member.entity()?, person))));
+        }
+        Ok(pairs)
+    }
+
     /// Where stored facts lead from the entity in a column. A walk's own start is left out.
     fn leads(&mut self, input: usize, way: Way) -> Result<Leads, Stuck> {
         if let Some(leads) = self.kept.leads.get(&(input, way)) {
@@ -84,14 +100,9 @@ impl<'e> Planner<'e> {
         }
         let mut starts: IndexMap<EntityId, Vec<Val>> = IndexMap::default();
         if way == Way::ToPeople && self.engine().lineage.graph.is_empty() {
-            // Far fewer nodes are said to be about someone than lie under those.
-            let given = self.decider.solver.asking.overlay.iter().flat_map(|it| it.people.all());
-            let said: Vec<_> =
-                self.engine().store.links(Link::Person).chain(given.copied()).collect();
-            for (resource, person) in said {
-                starts.entry(person).or_default().extend(self.members_under(input, resource)?);
+            for (member, person) in self.stated_about(input)? {
+                starts.entry(person).or_default().push(member.into());
             }
-            starts.retain(|_, starts| !starts.is_empty());
         } else {
             for &start in self.members(input).iter() {
                 let ends = self.walk(start, way)?;

@@ -102,13 +102,14 @@ impl<'e> Planner<'e> {
     fn poll<const N: usize>(&mut self, poll: &Poll<'_, 'e, N>) -> Result<[Formula; N], Stuck> {
         let mut answers = HashMap::default();
         let starts = self.decider.elements[self.decider.element].starts();
-        let mut options = vec![self.poll_people_of(&starts, poll, &mut answers)?];
+        let people = self.people_of(&starts, poll.inherits)?;
+        let mut options = vec![self.poll_among(&people, poll, &mut answers)?];
         if let Symbol::Cell(input) = self.row {
             let mut groups = Groups::default();
-            for &id in self.members(input).iter() {
+            for (id, people) in self.with_people(input, poll.inherits)? {
                 // With the id known, one person's answer does not grow with what is stored of others.
                 self.row = id.into();
-                let own = self.poll_people_of(&[id], poll, &mut HashMap::default());
+                let own = self.poll_among(&people, poll, &mut HashMap::default());
                 self.row = Symbol::Cell(input);
                 groups.entry(own?).or_default().push(id.into());
             }
@@ -116,9 +117,9 @@ impl<'e> Planner<'e> {
         }
         for &input in &self.layout.parents {
             let mut groups = Groups::default();
-            for &parent in self.members(input).iter() {
+            for (parent, people) in self.with_people(input, poll.inherits)? {
                 groups
-                    .entry(self.poll_people_of(&[parent], poll, &mut answers)?)
+                    .entry(self.poll_among(&people, poll, &mut answers)?)
                     .or_default()
                     .push(parent.into());
             }
@@ -152,26 +153,48 @@ impl<'e> Planner<'e> {
         Ok(*answers.entry(person).or_insert_with(|| (poll.ask)(self, voice)))
     }
 
-    fn poll_people_of<const N: usize>(
+    /// All that the column could name, each with whom it is about.
+    fn with_people(
         &mut self,
-        nodes: &[EntityId],
-        poll: &Poll<'_, 'e, N>,
-        answers: &mut HashMap<EntityId, [Formula; N]>,
-    ) -> Result<[Formula; N], Stuck> {
+        input: usize,
+        inherits: bool,
+    ) -> Result<Vec<(EntityId, Vec<EntityId>)>, Stuck> {
+        let members = self.members(input);
+        if inherits && !self.engine().lineage.graph.is_empty() {
+            return members.iter().map(|&id| Ok((id, self.people_of(&[id], true)?))).collect();
+        }
+        self.statement = None;
+        self.spend(members.len())?;
+        let mut people: HashMap<_, Vec<_>> = HashMap::default();
+        for (member, person) in self.stated_about(input)? {
+            people.entry(member).or_default().push(person);
+        }
+        Ok(members.iter().map(|&id| (id, people.remove(&id).unwrap_or_default())).collect())
+    }
+
+    fn people_of(&mut self, nodes: &[EntityId], inherits: bool) -> Result<Vec<EntityId>, Stuck> {
         self.statement = None;
         let people = self.ask(|solver| {
             let above = solver.hierarchy(true).above(nodes);
             solver.spend(above.len())?;
-            if poll.inherits {
+            if inherits {
                 solver.people_above(&above, true)
             } else {
                 Ok::<_, Exhausted>(solver.hierarchy(true).people(&above))
             }
         })?;
-        let each = people
-            .iter()
-            .map(|person| self.answer(person, poll, answers))
-            .collect::<Result<Vec<_>, _>>()?;
+        Ok(people.iter().collect())
+    }
+
+    fn poll_among<const N: usize>(
+        &mut self,
+        people: &[EntityId],
+        poll: &Poll<'_, 'e, N>,
+        answers: &mut HashMap<EntityId, [Formula; N]>,
+    ) -> Result<[Formula; N], Stuck> {
+        self.statement = None;
+        let each = people.iter().map(|&person| self.answer(person, poll, answers));
+        let each = each.collect::<Result<Vec<_>, _>>()?;
         Ok(self.any_of_each(&each))
     }
 

@@ -53,6 +53,11 @@ impl State {
         Self { engine, frozen, clock_was_set: false, keeper: None }
     }
 
+    /// The earliest time that `at` may name.
+    pub fn earliest(&self) -> Time {
+        if self.clock_was_set { self.now() } else { self.engine.latest() }
+    }
+
     fn vouch(&self) -> Result<(), Error> {
         self.keeper.as_ref().map_or(Ok(()), |keeper| keeper.vouch())
     }

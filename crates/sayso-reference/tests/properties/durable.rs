@@ -29,16 +29,11 @@ fn open(folder: &tempfile::TempDir, key: &SigningKey, now: Time) -> Durable {
 impl Subject for Fleet {
     fn load(policy: &str) -> Result<Self, Error> {
         let (folder, key) = (tempfile::tempdir().unwrap(), SigningKey::generate()?);
-        let [writer, follower] =
-            [(); 2].map(|()| open(&folder, &key, "2000-01-01".parse().unwrap()));
         let policy = Policy::parse("policy", policy)?;
-        follower
-            .reach(writer.write(Write::publish(policy.clone()).forced()).wait()?.position())
-            .wait()?;
         // A history may start earlier than its clock does, so the policy has to be there by then.
-        for each in [&writer, &follower] {
-            each.replay("test", &Source::new("clock", &format!("at {};", Time::TEST_START)))?;
-        }
+        let early = open(&folder, &key, "2000-01-01".parse().unwrap());
+        early.write(Write::publish(policy.clone()).forced()).wait()?;
+        let [writer, follower] = [(); 2].map(|()| open(&folder, &key, Time::TEST_START));
         Ok(Self { writer, follower, policy, key, writes: 0, folder })
     }
 
@@ -64,7 +59,9 @@ impl Subject for Fleet {
             self.writer.write(Write::publish(self.policy.clone()).forced()).wait().unwrap();
         }
         self.follower.reach(self.writer.status().position).wait().unwrap();
-        self.follower.replay("test", &Source::new("clock", &format!("at {now};"))).unwrap();
+        for each in [&self.writer, &self.follower].into_iter().filter(|_| now != Time::TEST_START) {
+            each.replay("test", &Source::new("clock", &format!("at {now};"))).unwrap();
+        }
     }
 }
 

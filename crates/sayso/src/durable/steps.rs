@@ -23,7 +23,7 @@ impl Durable {
         let place = source.place(step.span);
         let failure = |problem| Error::in_text(vec![place.report(problem)]);
         let (state, now) = self.sayso().present()?;
-        if let Some(time) = commands::clock_after(&step.node, now, state.engine.latest()) {
+        if let Some(time) = commands::clock_after(&step.node, now, state.earliest()) {
             state
                 .frozen
                 .ok_or_else(|| failure(Problem::new("this ledger runs on the machine's clock")))?;
@@ -51,7 +51,9 @@ impl Durable {
     }
 
     fn set_clock(&self, time: Time) -> Result<(), Error> {
-        self.sayso().locked()?.frozen = Some(time);
+        let mut state = self.sayso().locked()?;
+        (state.frozen, state.clock_was_set) = (Some(time), true);
+        drop(state);
         self.0.link.freeze_at(time);
         self.reach(0).wait()
     }

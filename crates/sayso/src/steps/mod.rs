@@ -142,7 +142,7 @@ impl<'a> Runner<'a> {
     fn step(&mut self, state: &mut State, step: &Spanned<Step>) -> Result<(), Error> {
         let (source, span) = (self.source, step.span);
         // No window closes yet, since a history may run on past the time that is asked about.
-        let earliest = if state.clock_was_set { state.now() } else { state.engine.latest() };
+        let earliest = state.earliest();
         if let Some(time) = commands::clock_after(&step.node, state.now(), earliest) {
             return self.set_clock(state, time, span);
         }

@@ -202,3 +202,11 @@ fn an_entry_of_a_newer_release_stops_every_decision() {
     assert_eq!(reason(durable.sayso(), "user:a to read on chart:1"), Reason::Fault);
     assert!(sayso::durable::Durable::open(&site.path(), &site.key, Default::default()).is_err());
 }
+
+#[test]
+fn a_frozen_clock_does_not_go_back_even_with_nothing_written() {
+    let (_site, durable) = Site::serving("action read;");
+    let back = sayso::Source::new("steps", "at 2026-03-01; wait 90m; at 2026-03-01;");
+    let error = durable.replay("test", &back).unwrap_err();
+    assert!(error.to_string().contains("time cannot go back"), "{error}");
+}

@@ -16,6 +16,7 @@ mod outbound;
 mod overrides;
 mod routes;
 mod start;
+mod tls;
 mod webhooks;
 
 pub use config::{Config, Oidc, Tls};

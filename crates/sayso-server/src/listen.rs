@@ -1,8 +1,7 @@
-//! Connections: accepting them, TLS, and letting them finish at shutdown.
+//! Connections: accepting them, and letting them finish at shutdown.
 
 use std::io;
 use std::net::{IpAddr, SocketAddr};
-use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
@@ -10,16 +9,11 @@ use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::server::graceful::{GracefulShutdown, Watcher};
-use rustls::ServerConfig;
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpSocket, lookup_host};
 use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tower_service::Service;
-
-use crate::Tls;
 
 const MAX_HEAD_BYTES: usize = 64 << 10;
 /// How long requests that are under way at shutdown may take.
@@ -37,26 +31,6 @@ pub async fn bind(address: &str) -> io::Result<TcpListener> {
     socket.set_reuseaddr(cfg!(unix))?;
     socket.bind(address)?;
     socket.listen(BACKLOG)
-}
-
-pub fn acceptor(Tls { certificate, key }: &Tls) -> Result<TlsAcceptor, String> {
-    let chain = CertificateDer::pem_file_iter(certificate)
-        .and_then(Iterator::collect::<Result<Vec<_>, _>>)
-        .map_err(|error| {
-            format!("cannot read certificates from {}: {error}", certificate.display())
-        })?;
-    let private = PrivateKeyDer::from_pem_file(key)
-        .map_err(|error| format!("cannot read a private key from {}: {error}", key.display()))?;
-    #[allow(deprecated, reason = "ring has no post-quantum key exchange, and is chosen knowingly")]
-    let provider = Arc::new(rustls::crypto::ring::default_provider());
-    let mut config = ServerConfig::builder_with_provider(provider)
-        .with_safe_default_protocol_versions()
-        .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, private))
-        .map_err(|error| {
-            format!("cannot use {} with {}: {error}", certificate.display(), key.display())
-        })?;
-    config.alpn_protocols = vec![b"http/1.1".into()];
-    Ok(Arc::new(config).into())
 }
 
 /// Ends at SIGTERM or SIGINT. They are caught from the call on, not from the first poll.

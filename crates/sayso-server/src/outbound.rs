@@ -1,16 +1,9 @@
 //! The requests that the server makes itself, to an identity provider or a webhook.
 
 use std::net::IpAddr;
-use std::sync::LazyLock;
 use std::time::Duration;
 
 use axum::http::Uri;
-use ureq::tls::{Certificate, RootCerts, TlsConfig};
-
-static SYSTEM_ROOTS: LazyLock<RootCerts> = LazyLock::new(|| {
-    let roots = rustls_native_certs::load_native_certs().certs;
-    RootCerts::from(roots.iter().map(|root| Certificate::from_der(root).to_owned()))
-});
 
 pub fn is_loopback(url: &Uri) -> bool {
     let host = url.host().unwrap_or_default().trim_matches(['[', ']']);
@@ -23,6 +16,6 @@ pub fn agent_for(url: &Uri, timeout: Duration) -> ureq::Agent {
         .user_agent(concat!("sayso/", env!("CARGO_PKG_VERSION")))
         .timeout_global(Some(timeout))
         .max_redirects(0)
-        .tls_config(TlsConfig::builder().root_certs(SYSTEM_ROOTS.clone()).build());
+        .tls_config(crate::tls::client());
     if is_loopback(url) { config.proxy(None) } else { config }.build().into()
 }

@@ -215,6 +215,22 @@ fn a_removed_webhook_is_sent_nothing_more() {
 }
 
 #[test]
+fn over_https_a_notice_goes_only_to_a_receiver_that_the_roots_vouch_for() {
+    // Another server stands in for the receiver, so a 404 shows that the notice got there.
+    let (receiver, stranger) = (Setup::bare().tls().start(), Setup::bare().tls().start());
+    let roots = receiver.setup.folder.path().join("tls.crt");
+    let server = Setup::new(POLICY).env("SSL_CERT_FILE", roots.to_str().unwrap()).start();
+    let admin = server.admin();
+    let [trusted, untrusted] = [&receiver, &stranger].map(|each| {
+        let wanted = json!({"url": format!("{}/hook", each.url), "topics": ["review"]});
+        admin.post("/v1/webhooks", wanted).ok()
+    });
+    dispute(&admin, "ana");
+    await_error(&admin, &trusted, "it answered 404");
+    await_error(&admin, &untrusted, "invalid peer certificate");
+}
+
+#[test]
 fn a_webhook_that_makes_no_sense_is_refused() {
     let ((_server, admin), receiver) = (start(), Receiver::working());
     let (url, before) = (&receiver.url, admin.position());

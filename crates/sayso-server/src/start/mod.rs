@@ -17,7 +17,7 @@ use crate::app::App;
 use crate::console::{Client, Console};
 use crate::log::Log;
 use crate::webhooks::{Courier, Webhooks};
-use crate::{Config, http, listen};
+use crate::{Config, http, listen, tls};
 
 /// The actor of what the server writes on its own account.
 const ACTOR: &str = "server";
@@ -41,7 +41,7 @@ fn run(config: &Config, is_demo: bool) -> Result<(), String> {
     let _log = Log::start(config.log_level);
     // Whatever is wrong with the flags shows before the ledger is touched.
     config.check()?;
-    let tls = config.tls.as_ref().map(listen::acceptor).transpose()?;
+    let tls = config.tls.as_ref().map(tls::acceptor).transpose()?;
     let verifier = config.oidc.as_ref().map(Verifier::new).transpose()?;
     let client = Client::new(config.oidc.as_ref())?;
     let unusable = |error: io::Error| format!("cannot listen on {}: {error}", config.listen);

@@ -26,11 +26,14 @@ pub struct Answer {
 impl Client {
     pub fn new(url: &str, certificate: Option<&str>) -> Self {
         let roots = certificate.map(|pem| Certificate::from_pem(pem.as_bytes()).unwrap());
+        #[allow(deprecated, reason = "the server uses ring too")]
+        let provider = rustls::crypto::ring::default_provider();
+        let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(provider.into());
         let config = ureq::Agent::config_builder()
             .http_status_as_error(false)
             .proxy(None)
             .timeout_global(Some(PATIENCE))
-            .tls_config(TlsConfig::builder().root_certs(RootCerts::from(roots)).build());
+            .tls_config(tls.root_certs(RootCerts::from(roots)).build());
         let client = Self { agent: config.build().into(), url: url.into(), headers: Vec::new() };
         client.header("Content-Type", "application/json")
     }

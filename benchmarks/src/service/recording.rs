@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use postgres::{Client, NoTls};
-use sayso::authzen::Evaluation;
+use sayso::internal::{Evaluation};
 use sayso::durable::{Durable, Options, Write};
 use sayso::ledger::{self, SigningKey};
 use sayso::{Policy, Request};

@@ -16,7 +16,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let checkpoint = ledger::checkpoint(&args.db)?
+    let checkpoint = ledger::checkpoint(&args.db)
+        .map_err(Failure::on_one_line)?
         .ok_or_else(|| Failure::new("the ledger is empty, so it has no checkpoint yet"))?;
     if args.json {
         output::print_json(&serde_json::json!({

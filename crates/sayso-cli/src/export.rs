@@ -16,7 +16,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     let mut out = Output { failure: None };
     match sayso::ledger::export(&args.db, &mut out) {
         Ok(_) => Ok(Status::Yes),
-        Err(error) => Err(out.failure.unwrap_or_else(|| error.into())),
+        Err(error) => Err(out.failure.unwrap_or_else(|| Failure::on_one_line(error))),
     }
 }
 

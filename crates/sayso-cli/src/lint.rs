@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use sayso::{Sayso, Severity, Time};
+use sayso::lint::Severity;
+use sayso::{Sayso, Time};
 
 use crate::output::counted;
 use crate::{Failure, Status, input, output};

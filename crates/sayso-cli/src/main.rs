@@ -90,6 +90,11 @@ impl Failure {
         Self::Message(message.to_string())
     }
 
+    /// For an error that may quote a damaged ledger.
+    fn on_one_line(error: sayso::Error) -> Self {
+        Self::new(output::one_line(&error.to_string()))
+    }
+
     fn report(&self) {
         match self {
             Self::Message(message) => {
@@ -117,12 +122,6 @@ impl Failure {
 impl From<sayso::Error> for Failure {
     fn from(error: sayso::Error) -> Self {
         if error.diagnostics().is_empty() { Self::new(error) } else { Self::InText(error) }
-    }
-}
-
-impl From<sayso::ledger::Error> for Failure {
-    fn from(error: sayso::ledger::Error) -> Self {
-        Self::new(output::one_line(&error.to_string()))
     }
 }
 

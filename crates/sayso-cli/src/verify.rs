@@ -42,7 +42,7 @@ impl Trusted {
         let Some(given) = &self.key else { return Ok(None) };
         let is_file = Path::new(given).is_file();
         let text = if is_file { read(Path::new(given), MOST_NOTE_BYTES)? } else { given.clone() };
-        text.trim().parse().map(Some).map_err(|flaw| Failure::new(format!("`--key` is {flaw}")))
+        text.parse().map(Some).map_err(|flaw| Failure::new(format!("`--key` is {flaw}")))
     }
 }
 
@@ -52,7 +52,8 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         return check_bundle(path, key, args.json);
     }
     let kept = args.checkpoint.map(|path| read(&path, MOST_NOTE_BYTES)).transpose()?;
-    let report = ledger::verify(&args.db.unwrap_or_default(), key.as_ref(), kept.as_deref())?;
+    let report = ledger::verify(&args.db.unwrap_or_default(), key.as_ref(), kept.as_deref())
+        .map_err(Failure::on_one_line)?;
     let sound = report.finding().is_none();
     if args.json {
         let mut json = serde_json::json!(report);

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use lsp_types::{Code, Diagnostic, DiagnosticSeverity, Message, PublishDiagnosticsParams, Uri};
-use sayso::{Policy, Sayso, Severity, Time};
+use sayso::lint::Severity;
+use sayso::{Policy, Sayso, Time};
 
 use crate::file::File;
 use crate::workspace::Workspace;

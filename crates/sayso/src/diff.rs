@@ -22,7 +22,6 @@
 pub use sayso_diff::{
     Assumption, Caveat, Change, Diff, Direction, Effect, Fields, Ruling, Version, Who,
 };
-pub use sayso_engine::Citation;
 
 use crate::{Error, Policy, Sayso};
 

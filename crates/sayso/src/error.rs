@@ -35,7 +35,7 @@ pub enum ErrorKind {
     Unavailable,
     /// A filter depends on a statement that SQL cannot express.
     Untranslatable,
-    /// An earlier write was cut short by a bug, so the state cannot be trusted.
+    /// The state cannot be trusted: the ledger has been changed or damaged, or a bug cut a write short.
     Fault,
 }
 

@@ -7,6 +7,8 @@ use sayso_lang::{Problem, Source, check, parse};
 use crate::{Error, Sayso};
 
 /// One of the controller's facts. It is held to the policy's declarations when it is written.
+///
+/// Its JSON is that of the server's route `/v1/facts`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Fact(sayso_lang::Fact);
 

@@ -1,8 +1,13 @@
-//! What Sayso's own server reads beyond the public interface. Any release may change it.
+//! What Sayso's own server uses beyond the public interface. Any release may change it.
 
 use sayso_engine::{Command, Engine};
 use sayso_lang::check;
 
+pub use crate::authzen::question::{Batch, Question};
+pub use crate::authzen::request::Evaluation;
+pub use crate::authzen::search::SearchRequest;
+#[cfg(feature = "ledger")]
+pub use crate::durable::notices::{Subscription, Topic};
 use crate::{Entity, Error, Policy, Request, Sayso, Time};
 
 /// The policy's vocabulary, statements and files.
@@ -13,6 +18,12 @@ pub fn checked(policy: &Policy) -> &check::Policy {
 /// The request's parts.
 pub fn parts(request: &Request) -> &sayso_lang::Request {
     &request.0
+}
+
+/// Whether it brings context, properties, parents or people, which a decision takes on trust.
+pub fn brings_facts(request: &Request) -> bool {
+    let sayso_lang::Request { context, properties, parents, people, .. } = &request.0;
+    !(context.is_empty() && properties.is_empty() && parents.is_empty() && people.is_empty())
 }
 
 /// Looks at the present state. `look` must not call `sayso`, whose lock is held.

@@ -39,6 +39,8 @@
 //! ```
 //!
 //! [`Sayso`] is `Send + Sync`, and every method takes `&self`: share one in an `Arc`.
+//!
+//! All that these pages show keeps working in later releases. What they leave out is not public.
 
 #![warn(missing_docs)]
 
@@ -59,7 +61,7 @@ pub mod internal;
 #[cfg(feature = "ledger")]
 pub mod ledger;
 pub mod lineage;
-mod lint;
+pub mod lint;
 pub mod openlineage;
 pub mod person;
 mod policy;
@@ -67,6 +69,7 @@ mod release;
 mod request;
 pub mod search;
 mod source;
+mod state;
 mod steps;
 
 pub use decision::{Decision, Explanation};
@@ -76,8 +79,8 @@ pub use facts::{Changes, Fact};
 pub use policy::{Policy, TestResult};
 pub use release::Release;
 pub use request::Request;
+pub use sayso_engine::Citation;
 pub use sayso_import as import;
 pub use sayso_lang::value::{Duration, Entity, Number, ParseValueError, Time, Value};
 pub use sayso_lang::{Diagnostic, Outcome, Reason};
-pub use sayso_lint::{Finding, Severity, Witness};
 pub use source::Source;

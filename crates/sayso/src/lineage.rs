@@ -31,8 +31,8 @@ use sayso_engine::{Command, Engine, Refusal};
 pub use sayso_engine::{Impact, Lineage, Loss, Node, Zombie};
 use sayso_lang::{Problem, Sources};
 
-use crate::engine::State;
 use crate::openlineage::Events;
+use crate::state::State;
 use crate::{Changes, Entity, Error, Sayso, Source, Time, steps};
 
 /// A new object, who makes it, with which function, and from what.

@@ -1,11 +1,16 @@
-use crate::{Finding, Policy};
+//! What [`Policy::lint`] finds.
+
+pub use sayso_lint::{Finding, Severity, Witness};
+
+use crate::Policy;
 
 impl Policy {
     /// Looks for mistakes that checking lets through, such as a permit that can never apply or a
     /// duty that nobody may perform. It goes by the facts in the policy's own files.
     ///
     /// ```
-    /// use sayso::{Policy, Severity};
+    /// use sayso::Policy;
+    /// use sayso::lint::Severity;
     ///
     /// let policy = Policy::parse(
     ///     "shop.sayso",

@@ -28,7 +28,11 @@ impl Policy {
     /// Reads texts together as one policy. The error holds every mistake in them.
     pub fn from_sources(sources: &[Source]) -> Result<Self, Error> {
         let sources: Vec<_> = sources.iter().map(|source| source.0.clone()).collect();
-        sayso_lang::check(&sources).map(|policy| Self(Arc::new(policy))).map_err(Error::in_text)
+        Self::checked(&sources)
+    }
+
+    pub(crate) fn checked(sources: &[sayso_lang::Source]) -> Result<Self, Error> {
+        sayso_lang::check(sources).map(|policy| Self(Arc::new(policy))).map_err(Error::in_text)
     }
 
     /// Runs each `test` block, from the policy's own facts at 2026-01-01T00:00Z.

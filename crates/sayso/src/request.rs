@@ -80,10 +80,19 @@ impl Request {
         &self.0.subject
     }
 
-    /// Whether it brings context, properties, parents or people, which a decision takes on trust.
-    pub fn brings_facts(&self) -> bool {
-        let sayso_lang::Request { context, properties, parents, people, .. } = &self.0;
-        !(context.is_empty() && properties.is_empty() && parents.is_empty() && people.is_empty())
+    /// What they want to do.
+    pub fn action(&self) -> &str {
+        &self.0.action
+    }
+
+    /// What they want to do it to; the first, if it is used together with others.
+    pub fn resource(&self) -> &Entity {
+        &self.0.resource
+    }
+
+    /// What they want it for.
+    pub fn purpose(&self) -> Option<&str> {
+        self.0.purpose.as_deref()
     }
 }
 

@@ -105,7 +105,7 @@ impl Args {
     fn audit(&self) -> Result<Report, Failure> {
         let Start { policies, state: State { at, events, lineage } } = &self.start;
         let audit = match &self.db {
-            Some(db) => Audit::of_ledger(db)?,
+            Some(db) => Audit::of_ledger(db, *at)?,
             None => Audit::new(&input::policy(policies)?).lineage(lineage.read(&lineage.files)?),
         };
         let audit = with(audit, events.as_deref().map(input::source).transpose()?, Audit::history);

@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use sayso::audit::{Citation, Finding, Kind, Objection, Report};
+use sayso::Citation;
+use sayso::audit::{Finding, Kind, Objection, Report};
 use sayso::duties::Tracked;
 
 use super::words;

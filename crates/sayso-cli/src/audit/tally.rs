@@ -3,7 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use sayso::audit::{Citation, Finding, Kind, Report, Verdict};
+use sayso::Citation;
+use sayso::audit::{Finding, Kind, Report, Verdict};
 
 /// In the order that figures are given.
 pub const VERDICTS: [Verdict; 6] = [

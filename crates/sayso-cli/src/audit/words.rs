@@ -1,6 +1,7 @@
 //! Wording that the summary, the CSV and the page share.
 
-use sayso::audit::{Citation, Finding, Kind, Report, Verdict};
+use sayso::Citation;
+use sayso::audit::{Finding, Kind, Report, Verdict};
 use sayso::duties::Tracked;
 
 use super::tally::Charges;

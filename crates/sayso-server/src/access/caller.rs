@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use sayso::authzen::Evaluation;
 use sayso::durable::Write;
+use sayso::internal::Evaluation;
 use sayso::{Entity, Request};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -97,7 +97,7 @@ impl Caller {
     /// What a request brings is taken on trust, so a person may bring nothing.
     pub fn require_own(&self, request: &Request) -> Result<(), Problem> {
         self.require_self(request.subject())?;
-        if self.person().is_some() && request.brings_facts() {
+        if self.person().is_some() && sayso::internal::brings_facts(request) {
             return Err(Problem::forbidden(
                 "a person's request may bring no properties and no context values",
             ));

@@ -5,7 +5,8 @@ use std::fmt::Display;
 use axum::http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
-use sayso::{Diagnostic, ErrorKind, Finding};
+use sayso::lint::Finding;
+use sayso::{Diagnostic, ErrorKind};
 use schemars::JsonSchema;
 use serde::Serialize;
 

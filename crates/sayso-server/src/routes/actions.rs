@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use axum::http::Method;
 use sayso::Request;
-use sayso::authzen::Evaluation;
 use sayso::durable::Write;
+use sayso::internal::Evaluation;
 use schemars::JsonSchema;
 use serde::Serialize;
 

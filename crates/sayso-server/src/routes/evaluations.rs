@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use axum::http::Method;
 use sayso::Request;
-use sayso::authzen::{Answer, Batch, Evaluation, Question};
+use sayso::authzen::Answer;
 use sayso::durable::{Pending, Receipt, Write};
+use sayso::internal::{Batch, Evaluation, Question};
 
 use crate::access::Scope;
 use crate::http::Access::AnyOf;

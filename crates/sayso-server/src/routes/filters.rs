@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use axum::http::{Method, StatusCode};
-use sayso::authzen::{Kind, SearchRequest};
+use sayso::authzen::Kind;
 use sayso::filter::{Dialect, Mapping};
+use sayso::internal::SearchRequest;
 use sayso::search::Search;
 use schemars::JsonSchema;
 use serde::Deserialize;

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use axum::http::Method;
-use sayso::authzen::Evaluation;
 use sayso::durable::Write;
+use sayso::internal::Evaluation;
 use sayso::{Request, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

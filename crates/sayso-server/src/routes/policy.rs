@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use axum::http::{Method, StatusCode};
 use sayso::durable::Write;
-use sayso::{ErrorKind, Finding, Policy, Severity, Source, Time};
+use sayso::lint::{Finding, Severity};
+use sayso::{ErrorKind, Policy, Source, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use axum::http::Method;
 use sayso::Release;
-use sayso::authzen::{Answer, Evaluation};
+use sayso::authzen::Answer;
 use sayso::durable::Write;
+use sayso::internal::Evaluation;
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
@@ -89,14 +90,5 @@ fn unrecorded(
 }
 
 fn shown(answer: Answer, release: &Release) -> Result<Json<shapes::Release>, Problem> {
-    #[derive(Serialize)]
-    struct Shown<'r> {
-        #[serde(flatten)]
-        answer: Answer,
-        record: Option<&'r RawValue>,
-        withheld: &'r [String],
-    }
-    let record = release.record().filter(|_| answer.permits());
-    let record = record.map(serde_json::from_str).transpose().map_err(Problem::fault)?;
-    Ok(Json::shaped(&Shown { answer, record, withheld: release.withheld() }))
+    Ok(Json::shaped(&release.answered(answer).map_err(Problem::fault)?))
 }

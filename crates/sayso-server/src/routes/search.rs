@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use axum::http::Method;
-use sayso::authzen::{Kind, SearchRequest};
+use sayso::authzen::Kind;
+use sayso::internal::SearchRequest;
 use serde_json::json;
 
 use crate::access::Scope;

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use axum::http::Method;
-use sayso::durable::{Subscription, Topic, Write};
+use sayso::durable::Write;
+use sayso::internal::{Subscription, Topic};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 

@@ -40,7 +40,8 @@ pub fn furnish(db: &str, key: &SigningKey) -> Result<(), String> {
     let last_day = LAST_DAY.parse::<Time>().map_err(|error| error.to_string())?;
     let shift = now().unix_micros() / DAY * DAY - last_day.unix_micros();
     let start = moved(FIRST_DAY, shift).parse::<Time>().map_err(|error| error.to_string())?;
-    let durable = Durable::open(db, key, Options::new().frozen_at(start)).map_err(failed)?;
+    let durable =
+        Durable::open(db, &key.clone().into(), Options::new().frozen_at(start)).map_err(failed)?;
     match durable.status().position {
         0 => play(&durable, shift).map_err(failed)?,
         _ if is_demo(&durable) => {}

@@ -8,7 +8,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use sayso::durable::{Durable, Options, Write};
-use sayso::{ErrorKind, Policy, Severity};
+use sayso::lint::Severity;
+use sayso::{ErrorKind, Policy};
 use sayso_ledger::Ledger;
 
 use crate::access::keys::{self, Key};
@@ -62,7 +63,8 @@ fn run(config: &Config, is_demo: bool) -> Result<(), String> {
         demo::furnish(&config.db, &key)?;
     }
     let options = Options::new().max_staleness(config.max_staleness);
-    let durable = Durable::open(&config.db, &key, options).map_err(|error| error.to_string())?;
+    let durable = Durable::open(&config.db, &key.clone().into(), options)
+        .map_err(|error| error.to_string())?;
     for cause in durable.snapshots_passed_over() {
         tracing::warn!(cause, "a snapshot was of no use");
     }

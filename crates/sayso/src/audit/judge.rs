@@ -10,6 +10,7 @@ use sayso_lang::vocabulary::Vocabulary;
 use sayso_lang::{Outcome, Reason, Request};
 
 use super::cases::{self, Case, Explainer, Origin};
+use super::order::Fulfilling;
 use super::replay::Replay;
 use super::{Finding, History, Report, proofs, rows};
 use crate::steps::commands::Timed;
@@ -30,8 +31,7 @@ pub(super) struct Judge<'h> {
     /// The actions that grants can rest on: `create`, and those that a tell counts as deeds.
     pub counted: BTreeSet<String>,
     has_grants: bool,
-    /// Which of the log's actions could fulfil a duty, as of so many actions that duties ask for.
-    pub fulfilling: (Option<usize>, Vec<bool>),
+    pub fulfilling: Fulfilling,
     explainer: Explainer,
     findings: Vec<Finding>,
     cases: Vec<Case>,
@@ -173,10 +173,8 @@ impl<'h> Judge<'h> {
                 && self.leaves_a_trace(&request, &planned.decision);
         let mut position = None;
         if is_recorded {
-            let recorded = self
-                .replay
-                .state
-                .record_planned(Entry { time, event: Event::Acted(Box::new(planned)) })?;
+            let entry = Entry { time, event: Event::Acted(Box::new(planned)) };
+            let recorded = self.replay.state.record_planned(entry)?;
             position = recorded.position().filter(|_| reason == Reason::Override);
             if recorded.reason() == Reason::Constraint {
                 let engine = &self.replay.state.engine;

@@ -14,9 +14,10 @@ use super::cases::{self, Case, Explainer, Origin};
 use super::hearing::Hearing;
 use super::outcome::accepted_if;
 use super::{Finding, Objection, Report, rows};
-use crate::durable::playback::{Playback, Played, entries};
+use crate::durable::entry::{Played, entries};
+use crate::durable::playback::Playback;
 use crate::duties::Tracked;
-use crate::engine::machine_time;
+use crate::state::machine_time;
 use crate::{Error, Policy, Time};
 
 /// What must be known of a ledger's end before its entries can be judged.
@@ -69,7 +70,7 @@ impl Ending {
     }
 
     pub(super) fn audit(&self, log: Option<&Log>, end: Option<Time>) -> Result<Report, Error> {
-        if end.is_some() {
+        if end.is_some_and(|end| end != self.time) {
             return Self::read(&self.location, end)?.0.audit(log, None);
         }
         let (explainer, times, findings, cases, objections, runs) = Default::default();

@@ -40,14 +40,13 @@ use sayso_engine::report::Report as LineageReport;
 use sayso_import::log::{Log, Options};
 use sayso_lang::parse;
 
-use crate::engine::machine_time;
 use crate::openlineage::Events;
+use crate::state::machine_time;
 use crate::steps::commands::{self, Timed};
 use crate::{Error, Policy, Source, Time};
 #[cfg(feature = "ledger")]
 pub(crate) use ledger::Ending;
 pub use report::{Day, Finding, Kind, Link, Objection, Report, Verdict};
-pub use sayso_engine::Citation;
 
 const SECOND: i64 = 1_000_000;
 
@@ -87,11 +86,11 @@ impl Audit {
         }
     }
 
-    /// Of all that the ledger at `location` holds: its policies, facts, tells and actions. It can be
-    /// given a [log](Self::log), but no history and no lineage.
+    /// Of all that the ledger at `location` holds, up to `time` or now: its policies, facts, tells and
+    /// actions. It can be given a [log](Self::log), but no history and no lineage.
     #[cfg(feature = "ledger")]
-    pub fn of_ledger(location: &str) -> Result<Self, Error> {
-        let (ending, policy) = Ending::read(location, None)?;
+    pub fn of_ledger(location: &str, time: Option<Time>) -> Result<Self, Error> {
+        let (ending, policy) = Ending::read(location, time)?;
         Ok(Self::new(&policy).ending_in(ending))
     }
 

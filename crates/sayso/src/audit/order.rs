@@ -1,6 +1,6 @@
 //! Takes a log's rows in an order that does not depend on the file's.
 
-use sayso_engine::Action;
+use sayso_engine::{Action, Engine};
 use sayso_import::log::{Log, Row};
 use sayso_lang::Outcome;
 
@@ -14,6 +14,22 @@ const ROWS_PER_REPORT: usize = 1 << 14;
 const MOST_SIFTED_AT_ONCE: usize = 1 << 19;
 /// How often the failed rows of one instant are tried again, so that the work stays linear.
 const RETRIES: usize = 8;
+
+/// Which of a log's actions could fulfil a duty.
+#[derive(Default)]
+pub(super) struct Fulfilling {
+    by_action: Vec<bool>,
+    /// How many actions duties had asked for when that was worked out.
+    as_of: Option<usize>,
+}
+
+impl Fulfilling {
+    fn refresh(&mut self, engine: &Engine, log: &Log) {
+        if self.as_of.replace(engine.duty_action_count()) != self.as_of {
+            self.by_action = log.actions().iter().map(|action| engine.can_fulfil(action)).collect();
+        }
+    }
+}
 
 impl Judge<'_> {
     pub fn take_rows(
@@ -67,18 +83,12 @@ impl Judge<'_> {
     fn take_instant(&mut self, rows: &mut [Row], log: &Log, time: Time) -> Result<(), Error> {
         let order_matters = rows.len() > 1 && self.rows_interact();
         if order_matters {
-            let engine = &self.replay.state.engine;
-            if self.fulfilling.0 != Some(engine.duty_action_count()) {
-                self.fulfilling = (
-                    Some(engine.duty_action_count()),
-                    log.actions().iter().map(|action| engine.can_fulfil(action)).collect(),
-                );
-            }
-            rows::break_ties(rows, log, &self.fulfilling.1);
+            self.fulfilling.refresh(&self.replay.state.engine, log);
+            rows::break_ties(rows, log, &self.fulfilling.by_action);
         }
         let (mut again, mut fulfilling) = (Vec::new(), false);
         for &row in &*rows {
-            if order_matters && !fulfilling && self.fulfilling.1[row.action().index()] {
+            if order_matters && !fulfilling && self.fulfilling.by_action[row.action().index()] {
                 fulfilling = true;
                 self.retry(&mut again, time)?;
             }

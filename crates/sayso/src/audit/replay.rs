@@ -7,7 +7,7 @@ use sayso_engine::{Command, Engine, Run};
 use sayso_lang::Request;
 
 use super::{History, Objection};
-use crate::engine::State;
+use crate::state::State;
 use crate::steps::commands::Timed;
 use crate::{Error, ErrorKind, Time};
 

@@ -4,9 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::Citation;
 use crate::duties::Tracked;
-use crate::{Reason, Time};
+use crate::{Citation, Reason, Time};
 
 /// The outcome of an audit. It serialises as the JSON of `sayso audit --json`.
 #[derive(Clone, Debug, Serialize)]

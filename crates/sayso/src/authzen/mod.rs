@@ -12,204 +12,26 @@
 //! );
 //! # Ok::<(), sayso::Error>(())
 //! ```
-//!
-//! [`evaluate`] does it all. A server, which must look at a request before it answers, parses a
-//! [`Question`] and makes an [`Answer`] of each decision.
 
+mod answer;
 pub(crate) mod json;
 mod plain;
-mod question;
-mod request;
-mod search;
+pub(crate) mod question;
+pub(crate) mod request;
+pub(crate) mod search;
 mod token;
 
-use std::fmt;
+use sayso_engine::{Action, Engine, Manner};
 
-use sayso_engine::{Action, Manner};
-use serde::Serialize;
-
-use crate::duties::Duty;
-use crate::{Decision, Error, ErrorKind, Explanation, Outcome, Reason, Sayso};
-pub use question::{Batch, Question};
-pub use request::Evaluation;
-pub(crate) use request::given;
-pub use search::{Kind, SearchAnswer, SearchRequest, search};
+use crate::{Error, ErrorKind, Sayso};
+pub use answer::Answer;
+use json::{Malformed, Object};
+use question::Question;
+use request::Evaluation;
+pub use search::{Kind, SearchAnswer, search};
 
 /// The longest request that is read, in bytes.
 pub const MAX_REQUEST_BYTES: usize = 1 << 20;
-
-const UNSUPPORTED: &str = "the permit carries duties; send `\"record\": true` to have them tracked, \
-    or list `custom` in `supported_obligations` to see to them yourself";
-
-/// An answer to one evaluation or to several. It prints as one line of JSON.
-#[derive(Clone, Debug, Serialize)]
-#[serde(transparent)]
-pub struct Answer(Shape);
-
-#[derive(Clone, Debug, Serialize)]
-#[serde(untagged)]
-enum Shape {
-    One { decision: bool, context: Box<Context> },
-    Bare { decision: bool },
-    Several { evaluations: Vec<Answer> },
-}
-
-#[derive(Clone, Debug, Default, Serialize)]
-struct Context {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    outcome: Option<Outcome>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    reason: Option<Cause>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    fields: Option<Vec<String>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    purpose: Option<String>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    obligations: Vec<Obligation>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    message: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    position: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    explanation: Option<Explanation>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    error: Option<Fault>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-#[serde(rename_all = "snake_case")]
-enum Cause {
-    UnsupportedObligations,
-    #[serde(untagged)]
-    Ruled(Reason),
-}
-
-#[derive(Clone, Debug, Serialize)]
-struct Obligation {
-    id: String,
-    #[serde(rename = "type")]
-    kind: &'static str,
-    properties: Duty,
-}
-
-#[derive(Clone, Debug, Serialize)]
-struct Fault {
-    status: u16,
-    message: String,
-}
-
-impl Context {
-    fn is_needed(&self) -> bool {
-        !self.obligations.is_empty()
-            || matches!(self.reason, Some(Cause::UnsupportedObligations))
-            || self.position.is_some()
-            || self.explanation.is_some()
-            || self.error.is_some()
-    }
-}
-
-impl Answer {
-    /// A denial that stands in for the answer to a request that could not be read.
-    pub fn bad_request(message: impl fmt::Display) -> Self {
-        Self::failed(400, message)
-    }
-
-    /// A denial that stands in for an answer that could not be given, with an HTTP status.
-    pub fn failed(status: u16, message: impl fmt::Display) -> Self {
-        let error = Some(Fault { status, message: message.to_string() });
-        Self::denial(Context { error, ..Context::default() })
-    }
-
-    /// The answers to the items of a [`Batch`], in order.
-    pub fn several(evaluations: Vec<Self>) -> Self {
-        Self(Shape::Several { evaluations })
-    }
-
-    fn denial(context: Context) -> Self {
-        Self(Shape::One { decision: false, context: Box::new(context) })
-    }
-
-    fn of(decision: Decision, explanation: Option<Explanation>) -> Self {
-        let (outcome, position) = (decision.outcome(), decision.position);
-        let sayso_engine::Decision { reason, fields, purpose, message, duties, .. } =
-            decision.inner;
-        let obligation = |(properties, number)| Obligation {
-            id: format!("o{number}"),
-            kind: "custom",
-            properties,
-        };
-        let context = Context {
-            outcome: Some(outcome),
-            reason: Some(Cause::Ruled(reason)),
-            fields,
-            purpose,
-            obligations: duties.into_iter().zip(1..).map(obligation).collect(),
-            message,
-            position,
-            explanation,
-            error: None,
-        };
-        Self(Shape::One { decision: outcome == Outcome::Permit, context: Box::new(context) })
-    }
-
-    /// Whether this is one answer, and its `decision` is true.
-    pub fn permits(&self) -> bool {
-        matches!(self.0, Shape::One { decision: true, .. } | Shape::Bare { decision: true })
-    }
-
-    /// What is safe to tell a caller that may read nothing but `decision`. A permit that carries
-    /// duties becomes a denial, unless it was recorded or `asked` lists `custom` in
-    /// `supported_obligations`: otherwise nobody would see to them.
-    #[must_use]
-    pub fn enforceable(self, asked: &Evaluation) -> Self {
-        match self.0 {
-            Shape::One { decision: true, context }
-                if !context.obligations.is_empty()
-                    && context.position.is_none()
-                    && !asked.takes_duties =>
-            {
-                Self::denial(Context {
-                    outcome: Some(Outcome::Deny),
-                    reason: Some(Cause::UnsupportedObligations),
-                    message: Some(UNSUPPORTED.into()),
-                    explanation: context.explanation,
-                    ..Context::default()
-                })
-            }
-            shape => Self(shape),
-        }
-    }
-
-    /// Only the `decision`, unless there is more that the caller must know or has asked for:
-    /// duties, a position, an explanation or an error.
-    #[must_use]
-    pub fn bare(self) -> Self {
-        match &self.0 {
-            Shape::One { decision, context } if !context.is_needed() => {
-                Self(Shape::Bare { decision: *decision })
-            }
-            _ => self,
-        }
-    }
-}
-
-impl From<Decision> for Answer {
-    fn from(decision: Decision) -> Self {
-        Self::of(decision, None)
-    }
-}
-
-impl From<Explanation> for Answer {
-    fn from(explanation: Explanation) -> Self {
-        Self::of(explanation.decision.clone(), Some(explanation))
-    }
-}
-
-impl fmt::Display for Answer {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&serde_json::to_string(self).map_err(|_| fmt::Error)?)
-    }
-}
 
 /// Answers one evaluation, or a request with an `evaluations` array.
 ///
@@ -233,11 +55,8 @@ pub fn evaluate(sayso: &Sayso, json: &str) -> Result<Answer, Error> {
 
 fn answer(sayso: &Sayso, evaluation: &Evaluation) -> Result<Answer, Error> {
     let Evaluation { request, explain, record, overriding, min_position, .. } = evaluation;
-    if *min_position > 0 && *min_position > sayso.reading()?.engine.position() {
-        return Err(Error::new(
-            ErrorKind::Invalid,
-            format!("`min_position` is {min_position}, which this engine has not reached"),
-        ));
+    if *min_position > 0 {
+        check_reached(&sayso.reading()?.engine, *min_position)?;
     }
     let action = || Action {
         overriding: overriding.clone(),
@@ -249,4 +68,24 @@ fn answer(sayso: &Sayso, evaluation: &Evaluation) -> Result<Answer, Error> {
         (true, false) => sayso.writing()?.act(action())?.into(),
         (true, true) => sayso.writing()?.act_explained(action())?.into(),
     })
+}
+
+fn check_reached(engine: &Engine, min_position: u64) -> Result<(), Error> {
+    if min_position > engine.position() {
+        return Err(invalid(format!(
+            "`min_position` is {min_position}, which this engine has not reached"
+        )));
+    }
+    Ok(())
+}
+
+fn invalid(malformed: Malformed) -> Error {
+    Error::new(ErrorKind::Invalid, malformed)
+}
+
+fn whole(json: &str) -> Result<Object<'_>, Malformed> {
+    if json.len() > MAX_REQUEST_BYTES {
+        return Err(format!("a request may have at most {MAX_REQUEST_BYTES} bytes"));
+    }
+    Object::parse(json)
 }

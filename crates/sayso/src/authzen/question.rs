@@ -1,8 +1,8 @@
 //! A whole request: one evaluation, or a batch of them.
 
 use super::json::{Malformed, Member, Object};
-use super::{Evaluation, MAX_REQUEST_BYTES, plain};
-use crate::{Error, ErrorKind};
+use super::{Evaluation, invalid, plain, whole};
+use crate::Error;
 
 const MAX_EVALUATIONS: usize = 1_000;
 /// Each item gets its own copy of the defaults, so a short request could stand for a huge one.
@@ -86,17 +86,6 @@ impl Evaluation {
         let by_levels = || whole(json).and_then(|whole| Self::read_open(&whole, &whole, None));
         plain::read(json).map_or_else(by_levels, Ok)
     }
-}
-
-fn invalid(malformed: Malformed) -> Error {
-    Error::new(ErrorKind::Invalid, malformed)
-}
-
-fn whole(json: &str) -> Result<Object<'_>, Malformed> {
-    if json.len() > MAX_REQUEST_BYTES {
-        return Err(format!("a request may have at most {MAX_REQUEST_BYTES} bytes"));
-    }
-    Object::parse(json)
 }
 
 fn expanded_bytes<'j>(item: &Object<'j>, defaults: &Object<'j>) -> usize {

@@ -6,12 +6,13 @@ use sayso_engine::Engine;
 use sayso_lang::Sought;
 use serde::Serialize;
 
-use super::json::{Malformed, Member, Object};
+use super::answer::{Context, Obligation};
+use super::json::{Malformed, Member};
 use super::request::Evaluation;
 use super::token::Token;
-use super::{MAX_REQUEST_BYTES, Obligation};
+use super::{check_reached, invalid, whole};
 use crate::search::{Hit, Search};
-use crate::{Error, ErrorKind, Explanation, Reason, Request, Sayso, Time};
+use crate::{Error, Explanation, Reason, Request, Sayso, Time};
 
 /// The most results in one answer, and the limit of a request that gives none.
 const MAX_RESULTS: usize = 10_000;
@@ -71,7 +72,7 @@ struct Element {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     obligations: Vec<Obligation>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    context: Option<Box<super::Context>>,
+    context: Option<Box<Context>>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -87,7 +88,7 @@ enum Name {
     },
 }
 
-/// Reads a search and answers it. See [`SearchRequest`] for the two steps apart.
+/// Answers a search. It fails if the request is malformed, or its page token is another request's.
 ///
 /// ```
 /// use sayso::authzen::{self, Kind};
@@ -109,7 +110,7 @@ pub fn search(sayso: &Sayso, kind: Kind, json: &str) -> Result<SearchAnswer, Err
 impl SearchRequest {
     /// Fails if the request is malformed, or its page token is another request's.
     pub fn parse(kind: Kind, json: &str) -> Result<Self, Error> {
-        Self::read(kind, json).map_err(|malformed| Error::new(ErrorKind::Invalid, malformed))
+        Self::read(kind, json).map_err(invalid)
     }
 
     /// The position that the engine must have reached; 0 if any will do.
@@ -133,15 +134,12 @@ impl SearchRequest {
     }
 
     fn read(kind: Kind, json: &str) -> Result<Self, Malformed> {
-        if json.len() > MAX_REQUEST_BYTES {
-            return Err(format!("a request may have at most {MAX_REQUEST_BYTES} bytes"));
-        }
         let sought = match kind {
             Kind::Subject => Sought::Subjects,
             Kind::Resource => Sought::Resources,
             Kind::Action => Sought::Actions,
         };
-        let whole = Object::parse(json)?;
+        let whole = whole(json)?;
         let Evaluation { request, explain, record, overriding, min_position, takes_duties } =
             Evaluation::read_open(&whole, &whole, Some(sought))?;
         if record || overriding.is_some() {
@@ -180,13 +178,7 @@ impl SearchRequest {
     pub fn answer(&self, sayso: &Sayso) -> Result<SearchAnswer, Error> {
         let (state, now) = sayso.present()?;
         let engine = &state.engine;
-        if self.min_position > engine.position() {
-            let message = format!(
-                "`min_position` is {}, which this engine has not reached",
-                self.min_position
-            );
-            return Err(Error::new(ErrorKind::Invalid, message));
-        }
+        check_reached(engine, self.min_position)?;
         let page = match self.unknown_party(engine) {
             Some(remark) => Err(remark),
             None => self.search.run(engine, now).map_err(|denial| Remark {
@@ -233,26 +225,11 @@ impl SearchRequest {
             Sought::Actions => Name::Action { name: entity.id().into() },
             _ => Name::Entity { type_name: entity.type_name().into(), id: entity.id().into() },
         };
-        let obligation = |(duty, number): (&crate::duties::Duty, usize)| Obligation {
-            id: format!("o{number}"),
-            kind: "custom",
-            properties: duty.clone(),
-        };
         let context = self.explain.then(|| {
-            let explanation =
-                Explanation::new(engine.explain(&self.search.request_for(entity).0, now));
-            Box::new(super::Context {
-                fields: decision.inner.fields.clone(),
-                purpose: decision.inner.purpose.clone(),
-                explanation: Some(explanation),
-                ..Default::default()
-            })
+            let explanation = engine.explain(&self.search.request_for(entity).0, now);
+            Box::new(Context::explaining(decision, Explanation::new(explanation)))
         });
-        Element {
-            name,
-            obligations: decision.duties().iter().zip(1..).map(obligation).collect(),
-            context,
-        }
+        Element { name, obligations: Obligation::each_of(decision.duties().to_vec()), context }
     }
 }
 

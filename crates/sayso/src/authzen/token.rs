@@ -23,19 +23,14 @@ impl Token {
 
     /// The text for the page that follows `id`.
     pub fn after(self, id: &str) -> String {
-        let digits: String = id.bytes().map(|byte| format!("{byte:02x}")).collect();
-        format!(
-            "{:016x}{:04x}{digits}",
-            checksum((self.request, self.limit as u64, id)),
-            self.limit
-        )
+        let checksum = checksum((self.request, self.limit as u64, id));
+        format!("{checksum:016x}{:04x}{}", self.limit, hex::encode(id))
     }
 
     /// The limit and the id in `text`, if it was made for the same request.
     pub fn resume(self, text: &str) -> Option<(Self, String)> {
         let limit = usize::from_str_radix(text.get(16..20)?, 16).ok()?;
-        let byte = |start| u8::from_str_radix(text.get(start..start + 2)?, 16).ok();
-        let bytes = (20..text.len()).step_by(2).map(byte).collect::<Option<_>>()?;
+        let bytes = hex::decode(text.get(20..)?).ok()?;
         let (token, id) = (Self { limit, ..self }, String::from_utf8(bytes).ok()?);
         (token.after(&id) == text).then_some((token, id))
     }

@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use sayso_engine::{Manner, StoredEvent};
 use sayso_lang::Source;
-use serde::{Deserialize, Serialize};
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::Subscription;
+use super::notices::Subscription;
 use super::payload::Admin;
 use super::write::digest;
-use crate::{Entity, Reason, Request, Time};
+use crate::{Entity, Policy, Reason, Request, Time};
 
 /// One published policy.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,8 +52,11 @@ pub(super) struct Heading<'e> {
     pub because: Option<String>,
 }
 
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Books {
+    /// The one in force.
+    #[serde(serialize_with = "as_sources", deserialize_with = "from_sources")]
+    pub policy: Policy,
     pub policies: Vec<PolicyVersion>,
     /// Of the last policy that was published from files.
     pub files_digest: Option<String>,
@@ -64,6 +68,14 @@ pub(super) struct Books {
     pub zombies: BTreeSet<String>,
     /// By the request's JSON.
     reviews: HashMap<String, (u64, Time, sayso_lang::Request)>,
+}
+
+fn as_sources<S: Serializer>(policy: &Policy, serializer: S) -> Result<S::Ok, S::Error> {
+    policy.0.sources.serialize(serializer)
+}
+
+fn from_sources<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Policy, D::Error> {
+    Policy::checked(&Vec::deserialize(deserializer)?).map_err(D::Error::custom)
 }
 
 /// Names and order are left out, since they follow from where the files lie.
@@ -78,6 +90,12 @@ fn identity(request: &sayso_lang::Request) -> String {
 }
 
 impl Books {
+    pub fn new(policy: Policy) -> Self {
+        let (policies, files_digest, versions, settings, subscriptions, zombies, reviews) =
+            Default::default();
+        Self { policy, policies, files_digest, versions, settings, subscriptions, zombies, reviews }
+    }
+
     pub fn policy_version(&self) -> u64 {
         self.policies.last().map_or(0, |version| version.position)
     }

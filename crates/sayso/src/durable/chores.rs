@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 use sayso_ledger::{Ledger, SigningKey};
 
 use super::link::unavailable;
+use super::notices::Topic;
+use super::plan;
 use super::writer::Follower;
-use super::{Topic, plan};
 use crate::Error;
-use crate::engine::fault;
+use crate::state::fault;
 
 /// Bytes of entries that are too few to be worth a snapshot.
 const WHILE_RUNNING: usize = 4 << 20;
@@ -95,12 +96,12 @@ impl Chores {
         let (started, position) = (Instant::now(), follower.cursor.size());
         let patience = if position == self.surveyed.0 { IDLE_SURVEY } else { Duration::ZERO };
         if started < self.surveyed.1 + patience
-            || !follower.replica.books()?.1.is_subscribed(Topic::Zombie)
+            || !follower.replica.books()?.is_subscribed(Topic::Zombie)
         {
             return Ok(false);
         }
         let (state, books) = (follower.replica.sayso.reading()?, follower.replica.books()?);
-        let (new, gone) = plan::changes_of_zombies(&state.engine, &books.1, state.now());
+        let (new, gone) = plan::changes_of_zombies(&state.engine, &books, state.now());
         let differ = !new.is_empty() || !gone.is_empty();
         // Until the difference is recorded, it is looked for again.
         self.surveyed = (

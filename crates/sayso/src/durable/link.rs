@@ -6,8 +6,8 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::pending::{Pending, Reply};
-use super::write::{Receipt, Write};
-use crate::engine::{Keeper, machine_time};
+use super::{Receipt, Write};
+use crate::state::{Keeper, machine_time};
 use crate::{Error, ErrorKind, Time};
 
 pub(super) enum Job {

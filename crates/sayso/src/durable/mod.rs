@@ -27,16 +27,21 @@
 
 mod books;
 mod chores;
+pub(crate) mod entry;
 mod link;
-mod notices;
+pub(crate) mod notices;
 mod open;
 mod payload;
 mod pending;
 mod plan;
 pub(crate) mod playback;
 mod reads;
+mod receipt;
 mod release;
 mod replica;
+mod serving;
+mod snapshot;
+mod standing;
 mod steps;
 mod watcher;
 mod write;
@@ -46,16 +51,16 @@ use std::sync::Arc;
 
 use sayso_lang::value::spelling;
 
-use crate::{Error, ErrorKind, Sayso, Severity};
+use crate::lint::Severity;
+use crate::{Error, ErrorKind, Sayso};
 pub use books::{PolicyVersion, Review};
 use link::Job;
-pub use notices::{Subscription, Topic};
 pub use open::Options;
 pub use pending::Pending;
 pub use reads::{Statements, Status};
-pub(crate) use replica::policy_of;
+pub use receipt::Receipt;
 use write::Kind;
-pub use write::{Receipt, Write};
+pub use write::Write;
 
 /// A handle on the engine and its ledger. Cloning shares it, and dropping the last one closes it.
 #[derive(Clone)]

@@ -3,15 +3,17 @@
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
-use sayso_ledger::{Cursor, Ledger, SigningKey};
+use sayso_ledger::{Cursor, Ledger};
 
 use super::books::Books;
 use super::chores::Chores;
 use super::link::{Link, unavailable};
 use super::playback::Playback;
-use super::replica::{Replica, Snapshot};
+use super::replica::Replica;
+use super::snapshot::Snapshot;
 use super::writer::{Follower, Writer};
 use super::{Durable, Shared, watcher};
+use crate::ledger::SigningKey;
 use crate::{Error, Time};
 
 /// Writes that may wait for the ledger. More are refused.
@@ -62,6 +64,7 @@ impl Durable {
     /// Opens the ledger at `location`, a path or a `postgres://` URL, and first creates it if there
     /// is none. Until a policy is published, every request is denied.
     pub fn open(location: &str, key: &SigningKey, options: Options) -> Result<Self, Error> {
+        let key = &key.secret;
         let mut ledger = Ledger::open(location, key)?;
         let snapshots = ledger.latest_snapshot()?;
         let (mut passed_over, size) =
@@ -72,16 +75,16 @@ impl Durable {
             };
             Snapshot::open(bytes).map_err(unusable).ok().map(|state| (cursor, state))
         });
-        let (cursor, (policy, books, engine)) = match restored {
+        let (cursor, (books, engine)) = match restored {
             Some(restored) => restored,
             None => {
                 let Playback { policy, engine } = Playback::new()?;
-                (Cursor::default(), (policy, Books::default(), engine))
+                (Cursor::default(), (Books::new(policy), engine))
             }
         };
         let (jobs, queue) = mpsc::sync_channel(QUEUE);
         let link = Arc::new(Link::new(jobs, options.max_staleness, options.frozen));
-        let replica = Arc::new(Replica::new(policy, books, engine, options.frozen, link.clone()));
+        let replica = Arc::new(Replica::new(books, engine, options.frozen, link.clone()));
         let shown = Arc::new(Mutex::new(cursor.clone()));
         let mut follower =
             Follower { replica: replica.clone(), cursor, shown: shown.clone(), unsaved: 0 };

@@ -5,7 +5,7 @@ use sayso_engine::{Case, Passage, Record, StoredDeed, StoredEvent};
 use sayso_lang::Source;
 use serde::{Deserialize, Serialize};
 
-use super::Subscription;
+use super::notices::Subscription;
 use crate::Entity;
 
 const FORMAT: u32 = 1;

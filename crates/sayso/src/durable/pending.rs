@@ -1,8 +1,10 @@
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::sync::Arc;
+use std::task::{Context, Poll, Wake, Waker};
+use std::thread::{self, Thread};
 
 use crate::Error;
-use crate::engine::fault;
+use crate::state::fault;
 
 pub(super) type Reply<T> = oneshot::Sender<Result<T, Error>>;
 
@@ -14,8 +16,15 @@ pub struct Pending<T>(Progress<T>);
 #[derive(Debug)]
 enum Progress<T> {
     Ready(Option<Result<T, Error>>),
-    Queued(oneshot::Receiver<Result<T, Error>>),
-    Awaited(oneshot::AsyncReceiver<Result<T, Error>>),
+    Queued(oneshot::AsyncReceiver<Result<T, Error>>),
+}
+
+struct Sleeper(Thread);
+
+impl Wake for Sleeper {
+    fn wake(self: Arc<Self>) {
+        self.0.unpark();
+    }
 }
 
 impl<T> Pending<T> {
@@ -25,17 +34,26 @@ impl<T> Pending<T> {
 
     pub(super) fn new() -> (Reply<T>, Self) {
         let (reply, answer) = oneshot::channel();
-        (reply, Self(Progress::Queued(answer)))
+        (reply, Self(Progress::Queued(answer.into_future())))
     }
 
-    /// Blocks until the answer is there.
-    pub fn wait(self) -> Result<T, Error> {
-        match self.0 {
-            Progress::Ready(result) => result,
-            Progress::Queued(answer) => answer.recv().ok(),
-            Progress::Awaited(_) => None,
+    /// Blocks until the answer is there, also after it was awaited in vain.
+    pub fn wait(mut self) -> Result<T, Error> {
+        let waker = Waker::from(Arc::new(Sleeper(thread::current())));
+        loop {
+            match self.look(&mut Context::from_waker(&waker)) {
+                Poll::Ready(answer) => return answer,
+                Poll::Pending => thread::park(),
+            }
         }
-        .unwrap_or_else(|| Err(fault()))
+    }
+
+    fn look(&mut self, context: &mut Context<'_>) -> Poll<Result<T, Error>> {
+        let answer = match &mut self.0 {
+            Progress::Ready(answer) => Poll::Ready(answer.take()),
+            Progress::Queued(answer) => Pin::new(answer).poll(context).map(Result::ok),
+        };
+        answer.map(|answer| answer.unwrap_or_else(|| Err(fault())))
     }
 }
 
@@ -43,13 +61,19 @@ impl<T: Unpin> Future for Pending<T> {
     type Output = Result<T, Error>;
 
     fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let mut answer = match std::mem::replace(&mut self.0, Progress::Ready(None)) {
-            Progress::Ready(result) => return Poll::Ready(result.unwrap_or_else(|| Err(fault()))),
-            Progress::Queued(answer) => answer.into_future(),
-            Progress::Awaited(answer) => answer,
-        };
-        let polled = Pin::new(&mut answer).poll(context);
-        self.0 = Progress::Awaited(answer);
-        polled.map(|answer| answer.unwrap_or_else(|_| Err(fault())))
+        self.look(context)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_answer_can_be_waited_for_after_it_was_polled() {
+        let (reply, mut pending) = Pending::new();
+        assert!(Pin::new(&mut pending).poll(&mut Context::from_waker(Waker::noop())).is_pending());
+        thread::spawn(move || reply.send(Ok(7)));
+        assert_eq!(pending.wait().unwrap(), 7);
     }
 }

@@ -4,21 +4,22 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
-use sayso_engine::{Action, Command, Engine, Event, Revocation, StoredEvent, Zombie};
+use sayso_engine::{Action, Command, Engine, Event, StoredEvent, Zombie};
 use sayso_ledger::{Draft, Message};
 
 use super::books::{Books, digest_of_files};
+use super::entry::Ready;
 use super::payload::{Admin, Payload};
-use super::replica::Ready;
-use super::write::{Kind, Receipt, Write};
-use crate::engine::{apply_or_deny, explained_as, explanation_before};
-use crate::{Decision, Entity, Error, ErrorKind, Policy, Time, grants};
+use super::playback::{Playback, misfit};
+use super::write::Kind;
+use super::{Receipt, Write, standing};
+use crate::state::{apply_or_deny, explained_as, explanation_before};
+use crate::{Entity, Error, ErrorKind, Policy, Time, grants};
 
 /// Timers in one entry.
 const TIMERS: usize = 1_000;
 /// Entries of timers in one commit.
 const TICKS: usize = 64;
-const MISFITS_SHOWN: usize = 20;
 
 /// The entries of one commit.
 #[derive(Default)]
@@ -35,20 +36,6 @@ pub(super) struct Planner<'p> {
     pub books: &'p Books,
     pub batch: &'p mut Batch,
     pub now: Time,
-}
-
-fn denied(message: &str) -> Error {
-    Error::new(ErrorKind::Denied, message)
-}
-
-pub(super) fn misfit(mut misfits: Vec<String>) -> Error {
-    let more = misfits.len().saturating_sub(MISFITS_SHOWN);
-    misfits.truncate(MISFITS_SHOWN);
-    misfits.extend((more > 0).then(|| format!("and {more} more")));
-    Error::new(
-        ErrorKind::Conflict,
-        format!("the policy does not fit what is stored:\n- {}", misfits.join("\n- ")),
-    )
 }
 
 impl Planner<'_> {
@@ -77,10 +64,10 @@ impl Planner<'_> {
                 grants::telling(engine.vocabulary(), sender, receiver, formula)
                     .and_then(|command| self.plan_command(engine, command, write))
             }
-            _ if write.only_own => Err(denied(ONLY_OWN)),
-            Kind::Admin(admin) => self.plan_admin(engine, admin.clone(), write, &[]),
+            Kind::Admin(admin) => standing::check_speaker(None, write)
+                .and_then(|()| self.plan_admin(engine, admin.clone(), write, &[])),
             Kind::SurveyZombies => self.plan_survey(engine, write),
-            Kind::Publish(_) => Err(crate::engine::fault()),
+            Kind::Publish(_) => Err(crate::state::fault()),
         };
         planned.inspect_err(|_| engine.rewind(savepoint))
     }
@@ -100,7 +87,7 @@ impl Planner<'_> {
             );
             return Err(Error::new(ErrorKind::Conflict, message));
         }
-        Ok(Some(Receipt { is_repeat: true, ..receipt(*position, &payload) }))
+        Ok(Some(Receipt { is_repeat: true, ..Receipt::of(*position, &payload) }))
     }
 
     fn plan_command(
@@ -109,7 +96,7 @@ impl Planner<'_> {
         mut command: Command,
         write: &Write,
     ) -> Result<Receipt, Error> {
-        check_standing(engine, &command, write)?;
+        standing::check(engine, &command, write)?;
         let mut before = None;
         match &mut command {
             Command::Submit { speaker, .. } => self.check_version(speaker, write.replaces)?,
@@ -185,9 +172,7 @@ impl Planner<'_> {
         policy: &Policy,
         write: &Write,
     ) -> Result<Receipt, Error> {
-        if write.only_own {
-            return Err(denied(ONLY_OWN));
-        }
+        standing::check_speaker(None, write)?;
         if let Some(receipt) = self.repeat_of(write)? {
             return Ok(receipt);
         }
@@ -212,7 +197,8 @@ impl Planner<'_> {
             .map(|what| format!("{what} does not count, since a write has said otherwise"));
         let warnings = overruled.collect();
         if let Some(ready) = self.batch.ready.last_mut() {
-            ready.successor = Some(Box::new((policy.clone(), restored.engine)));
+            ready.successor =
+                Some(Box::new(Playback { policy: policy.clone(), engine: restored.engine }));
         }
         Ok(Receipt { warnings, ..receipt })
     }
@@ -251,7 +237,7 @@ impl Planner<'_> {
             self.batch.versions.insert(speaker.clone(), position);
         }
         self.batch.messages.extend(self.books.messages(position, time, &payload, zombies));
-        let receipt = receipt(position, &payload);
+        let receipt = Receipt::of(position, &payload);
         self.batch.ready.push(Ready {
             position,
             time,
@@ -265,13 +251,6 @@ impl Planner<'_> {
     }
 }
 
-fn receipt(position: u64, payload: &Payload) -> Receipt {
-    let decision =
-        payload.deed().map(|deed| Decision { inner: deed.decision(), position: Some(position) });
-    let request = payload.deed().map(|deed| deed.request.clone());
-    Receipt { decision, request, ..Receipt::at(position) }
-}
-
 /// The zombies that subscribers have not been told of, and those that have ceased to be.
 pub(super) fn changes_of_zombies(
     engine: &Engine,
@@ -282,34 +261,6 @@ pub(super) fn changes_of_zombies(
     let names: BTreeSet<_> = zombies.iter().map(|zombie| zombie.entity.clone()).collect();
     zombies.retain(|zombie| !books.zombies.contains(&zombie.entity));
     (zombies, books.zombies.difference(&names).cloned().collect())
-}
-
-const ONLY_OWN: &str = "a person can submit, tell and revoke only as themselves";
-
-/// Whether the write is one that its principal may make.
-fn check_standing(engine: &Engine, command: &Command, write: &Write) -> Result<(), Error> {
-    let (speaker, judged) = match command {
-        Command::Submit { speaker, .. } => (Some(speaker), None),
-        Command::Tell(telling) => (Some(&telling.sender), None),
-        Command::Revoke(Revocation::At(position)) => {
-            let tell = engine.tell_positions().binary_search(position).ok();
-            (tell.map(|tell| &engine.grants().tells()[tell].sender), None)
-        }
-        Command::Settle { request, .. } => (None, Some(&request.subject)),
-        Command::Accept(position) => {
-            (None, engine.overrides().get(position).map(|each| &each.request.subject))
-        }
-        _ => (None, None),
-    };
-    let is_principal =
-        |party: Option<&Entity>| party.is_some() && party == write.principal.as_ref();
-    if write.only_own && !is_principal(speaker) {
-        Err(denied(ONLY_OWN))
-    } else if is_principal(judged) {
-        Err(denied("an officer cannot rule on their own request"))
-    } else {
-        Ok(())
-    }
 }
 
 /// They play no part in the decision, and may be personal data that no entry should keep for ever.

@@ -1,52 +1,11 @@
-//! A ledger played from its first entry, apart from any server, to look at earlier states.
+//! An engine and its policy, apart from any server: an earlier state, or the next one.
 
-use sayso_engine::{Engine, Record};
-use sayso_ledger::{Cursor, Ledger};
+use sayso_engine::{Engine, Saved};
 
-use super::payload::Admin;
-use super::plan::misfit;
-use super::replica::{Ready, damaged, policy_of};
-use crate::{Error, Policy, Time};
+use super::entry::{Played, damaged};
+use crate::{Error, ErrorKind, Policy};
 
-/// Entries read at once.
-const STRETCH: usize = 512;
-
-/// An entry, as far as it concerns the engine.
-pub(crate) struct Played {
-    pub position: u64,
-    pub time: Time,
-    pub actor: String,
-    pub published: Option<Vec<sayso_lang::Source>>,
-    pub record: Record,
-}
-
-impl Played {
-    pub fn read(entry: sayso_ledger::Entry) -> Result<Self, Error> {
-        let Ready { position, time, actor, payload, .. } = Ready::read(entry)?;
-        let (admin, record) = payload.into_parts();
-        let published =
-            if let Some(Admin::Published { sources, .. }) = admin { Some(sources) } else { None };
-        Ok(Self { position, time, actor, published, record })
-    }
-}
-
-/// The entries up to a position, each checked against a signed checkpoint.
-pub(crate) fn entries(
-    ledger: &mut Ledger,
-    last: u64,
-) -> impl Iterator<Item = Result<Played, Error>> {
-    let (mut cursor, mut stretch) = (Cursor::default(), Vec::new().into_iter());
-    let next = move || {
-        if stretch.len() == 0 {
-            match ledger.follow(&mut cursor, STRETCH) {
-                Ok(entries) => stretch = entries.into_iter(),
-                Err(error) => return Some(Err(error.into())),
-            }
-        }
-        stretch.next().map(Played::read)
-    };
-    std::iter::from_fn(next).take(usize::try_from(last).unwrap_or(usize::MAX))
-}
+const MISFITS_SHOWN: usize = 20;
 
 pub(crate) struct Playback {
     pub policy: Policy,
@@ -60,19 +19,32 @@ impl Playback {
         Ok(Self { engine: Engine::blank(&policy.0), policy })
     }
 
+    pub fn restored(policy: Policy, saved: Saved) -> Result<Self, Error> {
+        Ok(Self { engine: Engine::restore(&policy.0, saved).map_err(misfit)?, policy })
+    }
+
     pub fn publish(&mut self, policy: Policy) -> Result<(), Error> {
-        self.engine = Engine::restore(&policy.0, self.engine.save()).map_err(misfit)?;
-        self.policy = policy;
+        *self = Self::restored(policy, self.engine.save())?;
         Ok(())
     }
 
     pub fn apply(&mut self, entry: &Played) -> Result<(), Error> {
         if let Some(sources) = &entry.published {
-            let published = policy_of(sources).and_then(|policy| self.publish(policy));
+            let published = Policy::checked(sources).and_then(|policy| self.publish(policy));
             published.map_err(|error| damaged(entry.position, error))?;
         }
         self.engine
             .replay(entry.time, &entry.record)
             .map_err(|cause| damaged(entry.position, cause))
     }
+}
+
+pub(super) fn misfit(mut misfits: Vec<String>) -> Error {
+    let more = misfits.len().saturating_sub(MISFITS_SHOWN);
+    misfits.truncate(MISFITS_SHOWN);
+    misfits.extend((more > 0).then(|| format!("and {more} more")));
+    Error::new(
+        ErrorKind::Conflict,
+        format!("the policy does not fit what is stored:\n- {}", misfits.join("\n- ")),
+    )
 }

@@ -1,16 +1,16 @@
 //! What a ledger adds to an engine's own answers.
 
-use std::collections::BTreeMap;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use sayso_ledger::Ledger;
 
-use super::playback::Played;
-use super::{Durable, PolicyVersion, Review, Subscription, plan};
+use super::entry::Played;
+use super::playback::misfit;
+use super::{Durable, PolicyVersion, Review};
 use crate::audit::{Audit, Ending};
-use crate::engine::State;
 use crate::ledger::Bundle;
+use crate::state::State;
 use crate::{Entity, Error, ErrorKind, Policy, Reason, Sayso, Source};
 
 /// How a [`Durable`] is doing.
@@ -42,12 +42,12 @@ pub struct Statements {
 }
 
 impl Durable {
-    /// It never waits for the ledger.
+    /// How it is doing. This never waits for the ledger.
     pub fn status(&self) -> Status {
         let link = &self.0.link;
         Status {
             position: link.position(),
-            policy_version: self.0.replica.books().map_or(0, |books| books.1.policy_version()),
+            policy_version: self.0.replica.books().map_or(0, |books| books.policy_version()),
             staleness: link.staleness(),
             refusal: link.refusal(),
             commits: link.commits.load(Ordering::Relaxed),
@@ -55,25 +55,20 @@ impl Durable {
         }
     }
 
-    /// Why each snapshot that was of no use when it was opened was passed over.
-    pub fn snapshots_passed_over(&self) -> &[String] {
-        &self.0.passed_over
-    }
-
     /// The policy in force.
     pub fn policy(&self) -> Result<Policy, Error> {
-        Ok(self.0.replica.books()?.0.clone())
+        Ok(self.0.replica.books()?.policy.clone())
     }
 
     /// Every policy that was published, oldest first.
     pub fn policy_versions(&self) -> Result<Vec<PolicyVersion>, Error> {
-        Ok(self.0.replica.books()?.1.policies.clone())
+        Ok(self.0.replica.books()?.policies.clone())
     }
 
     /// The files of the policy that was published at `position`. An earlier one's are read from the ledger.
     pub fn policy_sources(&self, position: u64) -> Result<Vec<Source>, Error> {
         let books = self.0.replica.books()?;
-        let in_force = (books.1.policy_version() == position).then(|| books.0.0.sources.clone());
+        let in_force = (books.policy_version() == position).then(|| books.policy.0.sources.clone());
         drop(books);
         let published = |entry| Played::read(entry).ok()?.published;
         let sources = match in_force {
@@ -93,7 +88,7 @@ impl Durable {
     /// [compare](Sayso::diff). It fails if publishing that policy would, lint aside.
     pub fn fork(&self, policy: &Policy) -> Result<Sayso, Error> {
         let (state, now) = self.sayso().present()?;
-        let restored = state.engine.under(&policy.0, now).map_err(plan::misfit)?;
+        let restored = state.engine.under(&policy.0, now).map_err(misfit)?;
         Ok(Sayso::from_state(State::of(restored.engine, state.frozen)))
     }
 
@@ -101,7 +96,7 @@ impl Durable {
     pub fn audit(&self) -> Result<Audit, Error> {
         let (state, now) = self.sayso().present()?;
         let ending = Ending::of(&self.0.location, &state.engine, now);
-        Ok(Audit::new(&self.0.replica.books()?.0).ending_in(ending))
+        Ok(Audit::new(&self.0.replica.books()?.policy).ending_in(ending))
     }
 
     /// The [evidence](Bundle::gather) for the action at `position`.
@@ -112,31 +107,16 @@ impl Durable {
     /// What a speaker says, and the version that their next submission must name.
     pub fn statements(&self, speaker: &Entity) -> Result<Statements, Error> {
         let (state, books) = (self.sayso().reading()?, self.0.replica.books()?);
-        let version = books.1.versions.get(speaker).copied().unwrap_or(0);
+        let version = books.versions.get(speaker).copied().unwrap_or(0);
         Ok(Statements { version, text: state.engine.said_by(speaker).unwrap_or_default() })
     }
 
     /// The recorded requests that are under review, oldest first. Overrides wait in [`Sayso::overrides`].
     pub fn reviews(&self) -> Result<Vec<Review>, Error> {
-        let mut queued = self.0.replica.books()?.1.queued();
+        let mut queued = self.0.replica.books()?.queued();
         let (state, now) = self.sayso().present()?;
         queued
             .retain(|review| state.engine.decide(&review.request.0, now).reason == Reason::Review);
         Ok(queued)
-    }
-
-    /// One value of a small map that is kept in the ledger, and so is the same on every server.
-    pub fn setting(&self, space: &str, name: &str) -> Result<Option<serde_json::Value>, Error> {
-        Ok(self.0.replica.books()?.1.setting(space, name).cloned())
-    }
-
-    /// Every setting in a space, by name.
-    pub fn settings(&self, space: &str) -> Result<BTreeMap<String, serde_json::Value>, Error> {
-        Ok(self.0.replica.books()?.1.settings.get(space).cloned().unwrap_or_default())
-    }
-
-    /// By name.
-    pub fn subscriptions(&self) -> Result<Vec<Subscription>, Error> {
-        Ok(self.0.replica.books()?.1.subscriptions.values().cloned().collect())
     }
 }

@@ -41,7 +41,7 @@ impl Durable {
             command.and_then(|command| self.write(Write::command(command).by(actor)).wait());
         let mismatch = match (receipt, commands::should_be_refused(&step.node), &step.node) {
             (Err(error), false, _) => return Err(error.placed(&place)),
-            (Ok(_), true, _) => Some("expected this to be refused, but it was accepted".into()),
+            (Ok(_), true, _) => Some(steps::NOT_REFUSED.into()),
             (Ok(receipt), _, Step::Act { expected: Some(expected), .. }) => {
                 receipt.decision().and_then(|decision| steps::mismatch(expected, decision))
             }

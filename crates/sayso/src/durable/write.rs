@@ -1,13 +1,12 @@
-//! What a caller asks to be written, and what they get back.
+//! What a caller asks to be written.
 
 use sayso_engine::{Action, Command, Manner, Revocation};
 use sha2::{Digest, Sha256};
 
-use super::Subscription;
 use super::payload::Admin;
 use crate::lineage::Derivation;
 use crate::openlineage::Events;
-use crate::{Changes, Decision, Entity, Explanation, Policy, Request, grants};
+use crate::{Changes, Entity, Policy, Request, grants};
 
 /// One change, for [`Durable::write`](super::Durable::write). Each constructor means what the
 /// method of the same name on [`Sayso`](crate::Sayso) does.
@@ -43,12 +42,7 @@ pub(super) fn digest<'p>(parts: impl IntoIterator<Item = &'p [u8]>) -> String {
         hasher.update((part.len() as u64).to_be_bytes());
         hasher.update(part);
     }
-    hasher
-        .finalize()
-        .iter()
-        .flat_map(|byte| [byte >> 4, byte & 15])
-        .filter_map(|digit| char::from_digit(digit.into(), 16))
-        .collect()
+    hex::encode(hasher.finalize())
 }
 
 impl Write {
@@ -155,25 +149,6 @@ impl Write {
         Self::of(Kind::Publish(policy))
     }
 
-    /// Changes a [setting](super::Durable::setting). `None` and `null` remove it.
-    pub fn set(space: &str, name: &str, value: Option<serde_json::Value>) -> Self {
-        Self::of(Kind::Admin(Admin::Set {
-            space: space.into(),
-            name: name.into(),
-            value: value.unwrap_or_default(),
-        }))
-    }
-
-    /// From now on, notices are put in the ledger's outbox under the subscription's name.
-    pub fn subscribe(subscription: Subscription) -> Self {
-        Self::of(Kind::Admin(Admin::Subscribed(subscription)))
-    }
-
-    /// Ends a subscription.
-    pub fn unsubscribe(name: &str) -> Self {
-        Self::of(Kind::Admin(Admin::Unsubscribed(name.into())))
-    }
-
     /// Who writes, as the ledger will show it.
     pub fn by(self, actor: &str) -> Self {
         Self { actor: actor.into(), ..self }
@@ -182,11 +157,6 @@ impl Write {
     /// For whom the actor writes. A verdict on that principal's own request is refused.
     pub fn principal(self, principal: Entity) -> Self {
         Self { principal: Some(principal), ..self }
-    }
-
-    /// Refuses all but the [principal's](Self::principal) own submissions, tells and revocations.
-    pub fn only_own(self) -> Self {
-        Self { only_own: true, ..self }
     }
 
     /// Why, for the ledger.
@@ -224,17 +194,6 @@ impl Write {
         Self { replaces: Some(version), ..self }
     }
 
-    /// Publishes nothing if these texts were the last to be published this way, whatever has been
-    /// published otherwise since.
-    pub fn from_files(self) -> Self {
-        Self { is_from_files: true, ..self }
-    }
-
-    /// Makes it a conflict if the setting has a value already.
-    pub fn if_unset(self) -> Self {
-        Self { if_unset: true, ..self }
-    }
-
     /// The idempotency key as the ledger stores it.
     pub(super) fn key(&self) -> Option<String> {
         self.idempotency.as_ref().map(|(key, _)| digest([self.actor.as_bytes(), key.as_bytes()]))
@@ -243,55 +202,5 @@ impl Write {
     /// Whether it must have a commit to itself, since later writes are planned by what it changes.
     pub(super) fn goes_alone(&self) -> bool {
         !matches!(self.kind, Kind::Command(_) | Kind::Tell { .. })
-    }
-}
-
-/// Proof that a write is durable.
-#[derive(Clone, Debug)]
-pub struct Receipt {
-    pub(super) position: u64,
-    pub(super) decision: Option<Decision>,
-    /// The request of an action, as it was stored.
-    pub(super) request: Option<std::sync::Arc<sayso_lang::Request>>,
-    pub(super) explanation: Option<Explanation>,
-    pub(super) is_repeat: bool,
-    pub(super) warnings: Vec<String>,
-}
-
-impl Receipt {
-    pub(super) fn at(position: u64) -> Self {
-        Self {
-            position,
-            decision: None,
-            request: None,
-            explanation: None,
-            is_repeat: false,
-            warnings: Vec::new(),
-        }
-    }
-
-    /// Of the write's entry. Any server that has reached it honours the write.
-    pub fn position(&self) -> u64 {
-        self.position
-    }
-
-    /// The decision on an action.
-    pub fn decision(&self) -> Option<&Decision> {
-        self.decision.as_ref()
-    }
-
-    /// If it was [asked for](Write::explained), and the write is no repeat.
-    pub fn explanation(&self) -> Option<&Explanation> {
-        self.explanation.as_ref()
-    }
-
-    /// Whether the ledger had this write already, so that nothing was added.
-    pub fn is_repeat(&self) -> bool {
-        self.is_repeat
-    }
-
-    /// For a policy: what its files say that does not count, since a write has said otherwise.
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
     }
 }

@@ -9,11 +9,13 @@ use std::time::{Duration, Instant};
 use sayso_ledger::{Cursor, Entry, Ledger};
 
 use super::chores::Chores;
+use super::entry::Ready;
 use super::link::{Job, Link, unavailable};
 use super::pending::Reply;
 use super::plan::{Batch, Planner};
-use super::replica::{Ready, Replica};
-use super::write::{Kind, Receipt, Write};
+use super::replica::Replica;
+use super::write::Kind;
+use super::{Receipt, Write};
 use crate::{Error, ErrorKind, Time};
 
 /// Writes in one commit.
@@ -97,7 +99,7 @@ impl Follower {
             let (state, books) = (sayso.reading()?, self.replica.books()?);
             let now = state.now();
             if !self.link().is_due(now) {
-                return Ok(Some(vec![Planner { books: &books.1, batch, now }.publish(
+                return Ok(Some(vec![Planner { books: &books, batch, now }.publish(
                     &state.engine,
                     policy,
                     write,
@@ -106,7 +108,7 @@ impl Follower {
         }
         let (mut state, books) = (sayso.locked()?, self.replica.books()?);
         let (mut planner, engine) =
-            (Planner { books: &books.1, batch, now: state.now() }, &mut state.engine);
+            (Planner { books: &books, batch, now: state.now() }, &mut state.engine);
         engine.begin_rehearsal();
         let is_publication = writes.iter().any(|(write, _)| matches!(write.kind, Kind::Publish(_)));
         let outcomes = planner.take_timers(engine).map(|is_current| {

@@ -5,14 +5,15 @@ use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 use std::str::FromStr;
 
-use sayso_engine::{Engine, StoredDeed, StoredEvent};
+use sayso_engine::{Engine, StoredDeed};
 use sayso_grants::{Assumption, Formula, Link, Offered, Proof, TellId, is_fact};
-use sayso_ledger::{Checkpoint, Excerpt, VerifierKey};
+use sayso_ledger::{Checkpoint, Excerpt};
 use serde::{Deserialize, Serialize};
 
+use super::VerifierKey;
 use super::trial::{Exhibits, Selection};
-use crate::durable::playback::Played;
-use crate::engine::explanation_before;
+use crate::durable::entry::Played;
+use crate::state::explanation_before;
 use crate::{Entity, Error, ErrorKind, Outcome, Reason, Time};
 
 pub(super) const FORMAT: u32 = 1;
@@ -89,7 +90,7 @@ impl Bundle {
     /// Checks the bundle against the auditor's own copy of the ledger's key, and reads nothing else.
     /// The error says why it is not sound.
     pub fn verify(&self, key: &VerifierKey) -> Result<Evidence, Error> {
-        let checkpoint = Checkpoint::open(&self.checkpoint, key)
+        let checkpoint = Checkpoint::open(&self.checkpoint, &key.0)
             .map_err(|flaw| unsound(format!("the checkpoint: {flaw}")))?;
         let mut entries = BTreeMap::new();
         for excerpt in &self.entries {
@@ -104,7 +105,7 @@ impl Bundle {
         let (entry, deed) = exhibits
             .action(position)
             .ok_or_else(|| unsound(format!("the bundle has no action at position {position}")))?;
-        let accepts = |entry: &&Played| matches!(entry.record.event, Some(StoredEvent::Accepted(at)) if at == position);
+        let acceptance = exhibits.entries.values().find(|entry| entry.accepts(position));
         let explanation =
             self.grounds.as_ref().map(|grounds| grounds.check(&exhibits, entry, deed));
         Ok(Evidence {
@@ -115,7 +116,7 @@ impl Bundle {
             outcome: deed.reason.outcome(),
             reason: deed.reason,
             overriding: deed.overriding.clone(),
-            accepted_at: exhibits.entries.values().find(accepts).map(|entry| entry.position),
+            accepted_at: acceptance.map(|entry| entry.position),
             checkpoint_size: checkpoint.size(),
             entries: exhibits.entries.keys().copied().collect(),
             proofs: self.grounds.as_ref().map_or(0, |grounds| grounds.grants.len()),

@@ -10,8 +10,9 @@ use sayso_ledger::Ledger;
 use super::bundle::{Bundle, FORMAT, Grant, Grounds, facts_in, uses_needing_grants};
 use super::grounds::{Candidates, Piece};
 use super::trial::{Exhibits, Selection};
-use crate::durable::playback::{Playback, Played, entries};
-use crate::engine::{explanation_before, fault};
+use crate::durable::entry::{Played, entries};
+use crate::durable::playback::Playback;
+use crate::state::{explanation_before, fault};
 use crate::{Error, ErrorKind, Outcome, Time};
 
 /// With more candidates than this, a bundle shows only what was recorded.
@@ -172,9 +173,8 @@ impl Bundle {
     pub fn gather(location: &str, position: u64) -> Result<Self, Error> {
         let mut ledger = Ledger::open_read_only(location)?;
         let action = ledger.entry(position)?.map(Played::read).transpose()?;
-        let event = action.as_ref().and_then(|entry| entry.record.event.as_ref());
-        let (Some(action), Some(StoredEvent::Acted(deed)), Some(checkpoint)) =
-            (&action, event, ledger.checkpoint()?)
+        let (Some(action), Some(deed), Some(checkpoint)) =
+            (&action, action.as_ref().and_then(Played::deed), ledger.checkpoint()?)
         else {
             let message = format!("the ledger has no action at position {position}");
             return Err(Error::new(ErrorKind::Invalid, message));
@@ -192,8 +192,7 @@ impl Bundle {
         for entry in entries(&mut ledger, last) {
             match entry? {
                 entry if entry.position < position => candidates.consider(&entry),
-                entry if matches!(entry.record.event, Some(StoredEvent::Accepted(at)) if at == position) =>
-                {
+                entry if entry.accepts(position) => {
                     shown.insert(entry.position);
                     break;
                 }

@@ -8,7 +8,7 @@ use sayso_lang::value::Value;
 use sayso_lang::{Fact, Outcome, Request};
 
 use super::trial::changes;
-use crate::durable::playback::Played;
+use crate::durable::entry::Played;
 use crate::{Entity, Time};
 
 /// Of one subject's like actions, how many of the last are candidates.

@@ -6,8 +6,8 @@ use sayso_engine::{Engine, Record, StoredDeed, StoredEvent};
 use sayso_lang::Fact;
 use sayso_lang::ast::Change;
 
-use crate::durable::playback::{Playback, Played};
-use crate::durable::policy_of;
+use crate::durable::entry::Played;
+use crate::durable::playback::Playback;
 use crate::{Error, ErrorKind, Policy, Time};
 
 /// Entries by position, each with the numbers of those of its [`changes`] that count. The others
@@ -33,17 +33,14 @@ impl Exhibits {
     pub fn new(entries: BTreeMap<u64, Played>) -> Result<Self, Error> {
         let published =
             entries.values().filter_map(|entry| Some((entry.position, entry.published.as_ref()?)));
-        let policies = published.map(|(position, sources)| Ok((position, policy_of(sources)?)));
+        let policies =
+            published.map(|(position, sources)| Ok((position, Policy::checked(sources)?)));
         Ok(Self { policies: policies.collect::<Result<_, Error>>()?, entries })
     }
 
     pub fn action(&self, position: u64) -> Option<(&Played, &StoredDeed)> {
         let entry = self.entries.get(&position)?;
-        if let Some(StoredEvent::Acted(deed)) = &entry.record.event {
-            Some((entry, deed))
-        } else {
-            None
-        }
+        Some((entry, entry.deed()?))
     }
 
     /// Plays the selected entries in order. The first policy among them is there from the start, but

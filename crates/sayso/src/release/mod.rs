@@ -1,18 +1,19 @@
 //! A record with its permitted fields only.
 
+mod fields;
 mod record;
 
 use std::collections::BTreeSet;
 
-use sayso_engine::Engine;
-use sayso_lang::Outcome;
 use serde::ser::Error as _;
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
+use crate::authzen::Answer;
 use crate::authzen::json::Object;
-use crate::authzen::{Answer, given};
-use crate::{Decision, Error, ErrorKind, Request, Sayso, Time};
+use crate::authzen::request::given;
+use crate::{Decision, Error, ErrorKind, Request, Sayso};
+use fields::{Releaser, Trial};
 use record::Shape;
 
 const MAX_RECORD_BYTES: usize = 16 << 20;
@@ -50,88 +51,26 @@ impl Release {
     pub fn request(&self) -> &Request {
         &self.request
     }
-}
 
-impl Serialize for Release {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+    /// Its JSON under another answer. The record is left out unless that answer permits.
+    #[doc(hidden)]
+    pub fn answered(&self, answer: Answer) -> Result<impl Serialize + '_, serde_json::Error> {
         #[derive(Serialize)]
-        struct Shown<'r> {
+        struct Answered<'r> {
             #[serde(flatten)]
             answer: Answer,
             record: Option<&'r RawValue>,
             withheld: &'r [String],
         }
-        let record =
-            self.record().map(serde_json::from_str).transpose().map_err(S::Error::custom)?;
-        Shown { answer: self.decision.clone().into(), record, withheld: &self.withheld }
-            .serialize(serializer)
+        let record = self.record().filter(|_| answer.permits());
+        let record = record.map(serde_json::from_str).transpose()?;
+        Ok(Answered { answer, record, withheld: &self.withheld })
     }
 }
 
-/// A request for some fields of a record, and its decision.
-struct Trial<'f> {
-    fields: BTreeSet<&'f str>,
-    request: sayso_lang::Request,
-    decision: sayso_engine::Decision,
-}
-
-impl Trial<'_> {
-    fn is_permit(&self) -> bool {
-        self.decision.reason.outcome() == Outcome::Permit
-    }
-}
-
-struct Releaser<'e> {
-    engine: &'e Engine,
-    now: Time,
-}
-
-impl Releaser<'_> {
-    /// The request must cover all of `fields`.
-    fn decide<'f>(&self, request: sayso_lang::Request, fields: BTreeSet<&'f str>) -> Trial<'f> {
-        Trial { decision: self.engine.decide(&request, self.now), request, fields }
-    }
-
-    fn ask_for<'f>(&self, request: &sayso_lang::Request, fields: BTreeSet<&'f str>) -> Trial<'f> {
-        let named = fields.iter().map(|&field| field.into()).collect();
-        self.decide(sayso_lang::Request { fields: named, ..request.clone() }, fields)
-    }
-
-    /// Asks for the fields that each denial lists as permitted, until they are permitted together.
-    fn shrink<'f>(&self, mut trial: Trial<'f>) -> Option<Trial<'f>> {
-        while !trial.is_permit() {
-            let listed = trial.decision.fields.iter().flatten();
-            let fewer: BTreeSet<_> =
-                listed.filter_map(|each| trial.fields.get(&**each).copied()).collect();
-            (!fewer.is_empty() && fewer.len() < trial.fields.len()).then_some(())?;
-            trial = self.ask_for(&trial.request, fewer);
-        }
-        Some(trial)
-    }
-
-    fn most_of<'f>(&self, request: sayso_lang::Request, wanted: BTreeSet<&'f str>) -> Trial<'f> {
-        let whole = self.decide(request, wanted.clone());
-        if wanted.is_empty() || whole.decision.message.is_some() {
-            return whole;
-        }
-        let exact = self.ask_for(&whole.request, wanted.clone());
-        // A `before` duty was performed for the request as it was made, and counts for no other.
-        if !exact.is_permit() && whole.is_permit() {
-            return whole;
-        }
-        // For `any`, a denial lists the fields of all purposes, and one purpose must do for all.
-        let purposes = self.engine.vocabulary().purposes.keys().skip(1).rev();
-        let by_purpose = purposes
-            .filter(|_| whole.request.purpose.as_deref() == Some("any"))
-            .filter_map(|name| {
-                let request =
-                    sayso_lang::Request { purpose: Some(name.clone()), ..whole.request.clone() };
-                let mut trial = self.shrink(self.ask_for(&request, wanted.clone()))?;
-                trial.decision.purpose = Some(name.clone());
-                Some(trial)
-            });
-        let best = self.shrink(exact).or_else(|| by_purpose.max_by_key(|trial| trial.fields.len()));
-        best.unwrap_or_else(|| self.ask_for(&whole.request, wanted))
+impl Serialize for Release {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.answered(self.decision.clone().into()).map_err(S::Error::custom)?.serialize(serializer)
     }
 }
 

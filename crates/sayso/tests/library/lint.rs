@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use sayso::{Policy, Reason, Sayso, Severity, Time, Witness};
+use sayso::lint::{Severity, Witness};
+use sayso::{Policy, Reason, Sayso, Time};
 
 use crate::{load, reason};
 

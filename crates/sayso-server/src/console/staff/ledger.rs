@@ -31,7 +31,7 @@ fn failed(error: sayso_ledger::Error) -> Problem {
 fn verify(visit: &Visit) -> Answer {
     let key = visit.app.ledger.lock().verifier_key().clone();
     // On a connection of its own, since it reads everything.
-    let report = sayso::ledger::verify(&visit.app.console.db, Some(&key), None).map_err(failed)?;
+    let report = sayso::ledger::verify(&visit.app.console.db, Some(&key.into()), None)?;
     let entries = counted(report.entries() as usize, "entry", "entries");
     ledger(
         visit,

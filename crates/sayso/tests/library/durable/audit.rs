@@ -51,7 +51,7 @@ fn a_ledger_is_judged_as_its_history_would_be() {
     let overstepped = report.findings.last().unwrap();
     assert_eq!((overstepped.position, &*overstepped.relied_on_at), (Some(3), &[4][..]));
 
-    let offline = Audit::of_ledger(&site.path()).unwrap().at(report.at).run().unwrap();
+    let offline = Audit::of_ledger(&site.path(), Some(report.at)).unwrap().run().unwrap();
     assert_eq!(json!(offline), json!(report));
 }
 
@@ -75,7 +75,8 @@ fn each_row_and_entry_meets_the_policy_of_its_time() {
     );
     assert_eq!((report.total, report.justified, report.days.len()), (4, 2, 4));
 
-    let early = with_log(Audit::of_ledger(&site.path()).unwrap()).at("2026-01-15".parse().unwrap());
+    let early =
+        with_log(Audit::of_ledger(&site.path(), None).unwrap()).at("2026-01-15".parse().unwrap());
     let early = early.run().unwrap();
     assert!(
         early.is_clean() && early.total == 2 && early.warnings.concat().contains("left out: 1"),

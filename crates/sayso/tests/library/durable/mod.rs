@@ -51,7 +51,7 @@ impl Site {
     }
 
     fn ledger(&self) -> Ledger {
-        Ledger::open(&self.path(), &self.key).unwrap()
+        Ledger::open(&self.path(), &self.key.to_secret_text().parse().unwrap()).unwrap()
     }
 }
 

@@ -1,6 +1,7 @@
 use std::time::Duration;
 
-use sayso::durable::{Subscription, Topic, Write};
+use sayso::durable::Write;
+use sayso::internal::{Subscription, Topic};
 use serde_json::Value;
 
 use super::{Site, steps};

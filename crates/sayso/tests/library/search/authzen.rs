@@ -1,5 +1,6 @@
 use sayso::Sayso;
-use sayso::authzen::{self, Kind, SearchRequest};
+use sayso::authzen::{self, Kind};
+use sayso::internal::SearchRequest;
 use serde_json::{Value, json};
 
 use crate::load;

@@ -3,7 +3,8 @@
 use maud::{Markup, html};
 use sayso::diff::{self, Change, Diff, Direction, Version};
 use sayso::durable::Durable;
-use sayso::{Error, Finding, Policy, Severity, TestResult};
+use sayso::lint::{Finding, Severity};
+use sayso::{Error, Policy, TestResult};
 
 use crate::console::html::{Tone, badge, counted, highlighted, number, snippet};
 

@@ -2,19 +2,21 @@
 
 use std::io::{self, Write};
 
-use crate::{Failure, Status, output};
+use crate::{Failure, Status, flags, output};
 
 /// Print a ledger, a JSON entry on each line
 #[derive(clap::Args)]
 pub struct Args {
-    /// The ledger: an SQLite file, or a postgres:// URL
-    #[arg(long, value_name = "PATH|URL")]
-    db: String,
+    #[command(flatten)]
+    ledger: flags::Ledger,
+    /// Print errors as JSON too; the entries always are
+    #[arg(long)]
+    pub json: bool,
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
     let mut out = Output { failure: None };
-    match sayso::ledger::export(&args.db, &mut out) {
+    match sayso::ledger::export(&args.ledger.db, &mut out) {
         Ok(_) => Ok(Status::Yes),
         Err(error) => Err(out.failure.unwrap_or_else(|| Failure::on_one_line(error))),
     }

@@ -5,17 +5,15 @@ use std::path::PathBuf;
 use sayso::filter::{Dialect, Mapping};
 use sayso::search::Search;
 
-use crate::start::Start;
+use crate::start::Question;
 use crate::{Failure, Status, input, output};
 
 /// Turn a request on every row of a table into a SQL WHERE clause
 #[derive(clap::Args)]
+#[command(mut_arg("request", |request| request.help(r#"Such as "user:ana to read on every doc for care""#)))]
 pub struct Args {
     #[command(flatten)]
-    start: Start,
-    /// Such as "user:ana to read on every doc for care"
-    #[arg(required = true)]
-    request: Vec<String>,
+    question: Question,
     /// sqlite or postgres [default: no SQL, but an expression tree]
     #[arg(long)]
     dialect: Option<Dialect>,
@@ -28,12 +26,14 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    input::check_standard_once(args.start.paths().chain(&args.mapping))?;
+    input::check_standard_once(args.question.start.paths().chain(&args.mapping))?;
     let mapping = match &args.mapping {
         Some(path) => Mapping::from_source(&input::source(path)?)?,
         None => Mapping::new(),
     };
-    let search: Search = args.request.join(" ").parse()?;
-    output::print_json(&args.start.load()?.filter(&search, &mapping)?.to_json(args.dialect)?)?;
+    let search: Search = args.question.parse()?;
+    output::print_json(
+        &args.question.start.load()?.filter(&search, &mapping)?.to_json(args.dialect)?,
+    )?;
     Ok(Status::Yes)
 }

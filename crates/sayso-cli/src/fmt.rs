@@ -1,10 +1,10 @@
 //! `sayso fmt`: puts policy files in the one layout.
 
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use sayso::Source;
 
+use crate::replace::replace;
 use crate::{Failure, Status, input, output};
 
 /// Rewrite policy files in the one layout, keeping their comments
@@ -56,9 +56,8 @@ pub fn run(args: Args) -> Result<Status, Failure> {
             output::print(text)?;
         } else if *differs {
             if !args.check {
-                replace(path, text).map_err(|error| {
-                    Failure::new(format!("cannot write {}: {error}", path.display()))
-                })?;
+                replace(path, |file| file.write_all(text.as_bytes()))
+                    .map_err(|error| output::unwritable_file(path, error))?;
             }
             changed.push(input::name(path));
         }
@@ -75,14 +74,4 @@ fn format(path: PathBuf) -> Result<Formatted, Failure> {
     let bytes = input::read_bytes(&path)?;
     let text = Source::from_bytes(&input::name(&path), &bytes)?.formatted()?;
     Ok(Formatted { path, differs: text.as_bytes() != bytes, text })
-}
-
-/// By renaming, since a policy that was cut short could have lost a forbid.
-fn replace(path: &Path, text: &str) -> io::Result<()> {
-    let path = path.canonicalize()?;
-    let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
-    file.write_all(text.as_bytes())?;
-    file.as_file().set_permissions(path.metadata()?.permissions())?;
-    file.as_file().sync_all()?;
-    file.persist(&path).map(drop).map_err(|error| error.error)
 }

@@ -1,11 +1,11 @@
 //! `sayso import`: prints a taxonomy, a dataset manifest or a table as Sayso text.
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use sayso::import::{self, DateOrder, DecimalMark, Imported, Options, Problem, TaxonomyKind};
+use sayso::import::{self, DateOrder, DecimalMark, Imported, Options, TaxonomyKind};
 
-use crate::{Failure, Status};
+use crate::flags::{Order, delimiter, with};
+use crate::{Failure, Status, input, output};
 
 /// Print a taxonomy, a dataset manifest or a table as Sayso text
 #[derive(clap::Args)]
@@ -133,21 +133,6 @@ enum Kind {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-pub enum Order {
-    Dmy,
-    Mdy,
-}
-
-impl From<Order> for DateOrder {
-    fn from(order: Order) -> Self {
-        match order {
-            Order::Dmy => Self::DayFirst,
-            Order::Mdy => Self::MonthFirst,
-        }
-    }
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
 enum Mark {
     Point,
     Comma,
@@ -190,33 +175,18 @@ impl File {
         importer: impl FnOnce(&[u8], &Options) -> Result<Imported, import::Error>,
     ) -> Result<Status, Failure> {
         let options = with(options, self.encoding.as_deref(), Options::encoding);
-        let imported =
-            importer(&crate::input::read_bytes(&self.path)?, &options).map_err(|error| {
-                let lines: Vec<_> = error.problems().iter().map(|each| self.locate(each)).collect();
-                Failure::new(lines.join("\n"))
-            })?;
+        let imported = importer(&input::read_bytes(&self.path)?, &options)
+            .map_err(|error| input::malformed(&self.path, &error))?;
         for warning in imported.warnings() {
-            // With standard error closed there is nowhere left to complain.
-            _ = writeln!(std::io::stderr(), "warning: {}", self.locate(warning));
+            output::warn(input::located(&self.path, warning));
         }
-        crate::output::print(imported.text())?;
+        output::print(imported.text())?;
         Ok(Status::Yes)
     }
 
-    fn is_standard_input(&self) -> bool {
-        self.path == Path::new("-")
-    }
-
     fn stem(&self) -> Option<String> {
-        let stem = self.path.file_stem().filter(|_| !self.is_standard_input())?;
+        let stem = self.path.file_stem().filter(|_| !input::is_standard(&self.path))?;
         Some(stem.to_string_lossy().into_owned())
-    }
-
-    fn locate(&self, problem: &Problem) -> String {
-        match self.is_standard_input() {
-            true => format!("standard input: {problem}"),
-            false => format!("{}: {problem}", self.path.display()),
-        }
     }
 }
 
@@ -243,18 +213,6 @@ impl Notation {
             Mark::Comma => DecimalMark::Comma,
         });
         with(with(options, order, Options::date_order), mark, Options::decimal_mark)
-    }
-}
-
-/// Sets an option if its flag was given.
-pub fn with<O, T>(options: O, flag: Option<T>, set: impl Fn(O, T) -> O) -> O {
-    flag.into_iter().fold(options, set)
-}
-
-pub fn delimiter(text: &str) -> Result<char, &'static str> {
-    match text {
-        "tab" | "\\t" => Ok('\t'),
-        _ => text.parse().map_err(|_| "write one character, or `tab`"),
     }
 }
 

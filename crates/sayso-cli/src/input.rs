@@ -5,9 +5,9 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use sayso::{Policy, Source};
+use sayso::{Policy, Source, import};
 
-use crate::Failure;
+use crate::{Failure, output};
 
 /// More than any reader takes, so that a stream with no end is refused.
 const MOST_BYTES: u64 = 1 << 30;
@@ -31,6 +31,16 @@ pub fn name(path: &Path) -> String {
 
 pub fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Failure {
     Failure::new(format!("cannot read {}: {cause}", name(path)))
+}
+
+pub fn located(path: &Path, problem: &import::Problem) -> String {
+    output::one_line(&format!("{}: {problem}", name(path)))
+}
+
+/// With a line for each problem.
+pub fn malformed(path: &Path, error: &import::Error) -> Failure {
+    let lines: Vec<_> = error.problems().iter().map(|each| located(path, each)).collect();
+    Failure::new(lines.join("\n"))
 }
 
 pub fn open(path: &Path) -> Result<Box<dyn Read>, Failure> {

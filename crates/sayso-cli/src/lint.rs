@@ -15,7 +15,7 @@ pub struct Args {
     #[arg(value_name = "POLICY", required_unless_present = "parts")]
     policy: Option<PathBuf>,
     /// A further part of the same policy
-    #[arg(short = 'p', long = "policy", value_name = "PATH")]
+    #[arg(short = 'p', long = "policy", value_name = "POLICY")]
     parts: Vec<PathBuf>,
     /// Print the findings as JSON
     #[arg(long)]

@@ -7,18 +7,18 @@ use sayso::authzen::Answer;
 use sayso::search::{Hit, Search};
 use serde_json::json;
 
-use crate::start::Start;
+use crate::start::Question;
 use crate::{Failure, Status, input, output};
+
+const EXAMPLES: &str = "\"user:ana to read on every chart for care\", \
+    \"every user to read on chart:1\" or \"user:ana to every action on chart:1\"";
 
 /// List the resources, subjects or actions for which a request is permitted
 #[derive(clap::Args)]
+#[command(mut_arg("request", |request| request.help(EXAMPLES)))]
 pub struct Args {
     #[command(flatten)]
-    start: Start,
-    /// "user:ana to read on every chart for care", "every user to read on chart:1" or
-    /// "user:ana to every action on chart:1"
-    #[arg(required = true)]
-    request: Vec<String>,
+    question: Question,
     /// List at most N [default: all]
     #[arg(long, value_name = "N")]
     limit: Option<NonZeroUsize>,
@@ -31,8 +31,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    input::check_standard_once(args.start.paths())?;
-    let search: Search = args.request.join(" ").parse()?;
+    input::check_standard_once(args.question.start.paths())?;
+    let search: Search = args.question.parse()?;
     let mut search = search.limit(args.limit.map_or(usize::MAX, NonZeroUsize::get));
     if let Some(after) = &args.after {
         if after.type_name() != search.type_name() {
@@ -41,7 +41,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         }
         search = search.after(after);
     }
-    let page = args.start.load()?.search(&search)?;
+    let page = args.question.start.load()?.search(&search)?;
     if args.json {
         let results: Vec<_> = page.hits().iter().map(result).collect();
         output::print_json(
@@ -59,9 +59,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         }
     }
     for entity in page.undecided() {
-        output::diagnose(&format!(
-            "warning: {entity} is left out, since its decision ran out of budget"
-        ));
+        output::warn(format!("{entity} is left out, since its decision ran out of budget"));
     }
     Ok(page.undecided().is_empty().into())
 }

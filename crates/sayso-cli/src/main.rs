@@ -10,6 +10,7 @@ mod diff;
 mod evidence;
 mod export;
 mod filter;
+mod flags;
 mod fmt;
 mod import;
 mod init;
@@ -20,6 +21,7 @@ mod list;
 mod lsp;
 mod output;
 mod release;
+mod replace;
 mod restore;
 mod serve;
 mod start;
@@ -145,10 +147,10 @@ fn main() -> ExitCode {
         Command::Completions(args) => (false, completions::run(args)),
         Command::Import(args) => (false, import::run(args)),
         Command::Verify(args) => (args.json, verify::run(args)),
-        Command::Evidence(args) => (false, evidence::run(args)),
+        Command::Evidence(args) => (args.json, evidence::run(args)),
         Command::Checkpoint(args) => (args.json, checkpoint::run(args)),
-        Command::Export(args) => (false, export::run(args)),
-        Command::Restore(args) => (false, restore::run(args)),
+        Command::Export(args) => (args.json, export::run(args)),
+        Command::Restore(args) => (args.json, restore::run(args)),
     };
     let status = result.unwrap_or_else(|failure| {
         failure.report();

@@ -1,6 +1,8 @@
 //! Results go to standard output, and all else to standard error. Neither may panic when closed.
 
+use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
+use std::path::Path;
 
 use crate::Failure;
 
@@ -12,17 +14,25 @@ pub fn unwritable(error: io::Error) -> Failure {
     }
 }
 
+pub fn unwritable_file(path: &Path, cause: impl Display) -> Failure {
+    Failure::new(format!("cannot write {}: {cause}", path.display()))
+}
+
 pub fn print(text: &str) -> Result<(), Failure> {
     let mut out = io::stdout().lock();
     out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(unwritable)
 }
 
-pub fn print_json(value: &serde_json::Value) -> Result<(), Failure> {
-    print(&format!("{value}\n"))
+pub fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {
+    print(&(serde_json::to_string(value).map_err(Failure::new)? + "\n"))
 }
 
 pub fn diagnose(text: &str) {
     _ = writeln!(io::stderr(), "{text}");
+}
+
+pub fn warn(text: impl Display) {
+    diagnose(&format!("warning: {text}"));
 }
 
 /// With escapes for whatever would break, hide or reorder a line on a terminal.

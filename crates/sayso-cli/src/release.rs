@@ -4,17 +4,15 @@ use std::path::PathBuf;
 
 use sayso::Request;
 
-use crate::start::Start;
+use crate::start::Question;
 use crate::{Failure, Status, input, output};
 
 /// Print a JSON record with only the fields that a request is permitted
 #[derive(clap::Args)]
+#[command(mut_arg("request", |request| request.help(r#"Spelled as in a test: "user:mum to read on patient:1 for contact""#)))]
 pub struct Args {
     #[command(flatten)]
-    start: Start,
-    /// Spelled as in a test: "user:mum to read on patient:1 for contact"
-    #[arg(required = true)]
-    request: Vec<String>,
+    question: Question,
     /// The record, a JSON object
     #[arg(long, value_name = "FILE", default_value = "-")]
     record: PathBuf,
@@ -24,13 +22,13 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    input::check_standard_once(args.start.paths().chain([&args.record]))?;
-    let request: Request = args.request.join(" ").parse()?;
-    let sayso = args.start.load()?;
+    input::check_standard_once(args.question.start.paths().chain([&args.record]))?;
+    let request: Request = args.question.parse()?;
+    let sayso = args.question.start.load()?;
     let release = sayso.release(&request, input::source(&args.record)?.text())?;
     let decision = release.decision();
     if args.json {
-        output::print(&format!("{}\n", serde_json::to_string(&release).map_err(Failure::new)?))?;
+        output::print_json(&release)?;
         return Ok(decision.is_permit().into());
     }
     match release.record() {

@@ -1,6 +1,7 @@
 //! The flags that say which state a command asks about.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 
 use sayso::openlineage::Events;
 use sayso::{Policy, Sayso, Source, Time};
@@ -14,6 +15,22 @@ pub struct Start {
     pub policies: Vec<PathBuf>,
     #[command(flatten)]
     pub state: State,
+}
+
+/// A request, and the state to put it to. Each command words the request's help itself.
+#[derive(clap::Args)]
+pub struct Question {
+    #[command(flatten)]
+    pub start: Start,
+    #[arg(required = true)]
+    request: Vec<String>,
+}
+
+impl Question {
+    /// The request may come as several arguments, for want of quotes.
+    pub fn parse<T: FromStr<Err = sayso::Error>>(&self) -> Result<T, Failure> {
+        Ok(self.request.join(" ").parse()?)
+    }
 }
 
 /// All of it but the policy.
@@ -74,9 +91,7 @@ impl History {
     pub fn start(&self, policy: &Policy, preface: &str) -> Result<Sayso, Failure> {
         if let Some(events) = &self.events {
             let (sayso, warnings) = Sayso::after_history(policy, events, self.at, &self.lineage)?;
-            warnings
-                .iter()
-                .for_each(|warning| output::diagnose(&format!("warning: {preface}{warning}")));
+            warnings.iter().for_each(|warning| output::warn(format!("{preface}{warning}")));
             return Ok(sayso);
         }
         let sayso =
@@ -109,8 +124,8 @@ impl State {
         let all = events.len();
         let events = events.until(time);
         if events.len() < all {
-            output::diagnose(&format!(
-                "warning: lineage events later than {time} were left out: {} of {all}",
+            output::warn(format!(
+                "lineage events later than {time} were left out: {} of {all}",
                 all - events.len()
             ));
         }

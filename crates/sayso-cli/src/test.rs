@@ -14,7 +14,7 @@ pub struct Args {
     #[arg(value_name = "POLICY", required_unless_present = "parts")]
     policies: Vec<PathBuf>,
     /// One more policy, made of all the paths that are given with -p
-    #[arg(short = 'p', long = "policy", value_name = "PATH")]
+    #[arg(short = 'p', long = "policy", value_name = "POLICY")]
     parts: Vec<PathBuf>,
     #[command(flatten)]
     lineage: LineageFlags,
@@ -32,7 +32,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     {
         match input::policy(paths).and_then(|policy| Ok(policy.test_with(&lineage)?)) {
             Ok(tests) if tests.is_empty() => {
-                output::diagnose(&format!("warning: {} has no test", input::name(&paths[0])))
+                output::warn(format!("{} has no test", input::name(&paths[0])))
             }
             Ok(tests) => {
                 if !args.json {

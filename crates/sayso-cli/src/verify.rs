@@ -16,7 +16,7 @@ pub struct Args {
     /// A file from `sayso evidence`, which needs `--key`
     #[arg(required_unless_present = "db", conflicts_with_all = ["db", "checkpoint"])]
     bundle: Option<PathBuf>,
-    /// The ledger: an SQLite file, or a postgres:// URL
+    /// The ledger: a SQLite file, or a postgres:// URL
     #[arg(long, value_name = "PATH|URL")]
     db: Option<String>,
     #[command(flatten)]

@@ -61,7 +61,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     }
     let view = args.start.load()?.view(&query)?;
     if args.json {
-        output::print(&format!("{}\n", serde_json::to_string(&view).map_err(Failure::new)?))?;
+        output::print_json(&view)?;
         return Ok(Status::Yes);
     }
     let sections = [

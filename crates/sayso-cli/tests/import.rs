@@ -21,7 +21,7 @@ fn text_goes_to_standard_output_and_warnings_to_standard_error() {
     let run = import("fideslang - --kind uses", b"fides_key,parent_key\nads.mail,ads\n");
     assert_eq!(run.code, Some(0), "{}", run.stderr);
     assert!(run.stdout.ends_with("purpose ads;\npurpose ads.mail in ads;\n"), "{}", run.stdout);
-    assert!(run.stderr.starts_with("warning: standard input: line 2: "), "{}", run.stderr);
+    assert!(run.stderr.starts_with("warning: <stdin>: line 2: "), "{}", run.stderr);
 }
 
 #[test]

@@ -58,6 +58,9 @@ fn a_kept_checkpoint_exposes_a_restored_older_export() {
     let export = folder.sayso(&["export", "--db", "a.db"], b"").stdout;
     let older = export.lines().next().unwrap().as_bytes();
     folder.sayso(&["restore", "-", "--db", "b.db"], older).assert_result(0, "Restored 1 entry.");
+    let restored = folder.sayso(&["restore", "-", "--db", "c.db", "--json"], export.as_bytes());
+    assert_eq!(restored.json(), json!({ "size": 3, "checkpoint": kept }));
+    assert_eq!(folder.sayso(&["export", "--db", "c.db", "--json"], b"").stdout, export);
     let against = |db| folder.sayso(&["verify", "--db", db, "--checkpoint", "-"], kept.as_bytes());
     against("a.db").assert_result(0, "It extends the kept checkpoint.");
     against("b.db").assert_result(1, "rolled back");

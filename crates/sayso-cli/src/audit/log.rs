@@ -6,8 +6,8 @@ use sayso::import::DateOrder;
 use sayso::import::log::{self, Log, Options};
 
 use super::progress::Progress;
-use crate::import::{Order, delimiter, with};
-use crate::{Failure, input, output};
+use crate::flags::{Order, delimiter, with};
+use crate::{Failure, input};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the log")]
@@ -48,12 +48,8 @@ impl Layout {
         let size = found.map_or(0, |found| found.len());
         let mut progress = Progress::reading(size > 0);
         let show = |done, size| progress.show(done, size);
-        log::read_with_progress(input::open(path)?, size, &self.add_to(options), show).map_err(
-            |error| {
-                let located = |each| output::one_line(&format!("{}: {each}", input::name(path)));
-                Failure::new(error.problems().iter().map(located).collect::<Vec<_>>().join("\n"))
-            },
-        )
+        log::read_with_progress(input::open(path)?, size, &self.add_to(options), show)
+            .map_err(|error| input::malformed(path, &error))
     }
 
     fn add_to(&self, options: Options) -> Options {

@@ -1,4 +1,4 @@
-//! `sayso audit`: judges an access log and a history, and reports in up to three forms at once.
+//! `sayso audit`: judges an access log, a history or a ledger, and reports in up to three forms at once.
 
 mod destination;
 mod html;
@@ -15,14 +15,14 @@ use clap::ArgGroup;
 use sayso::Source;
 use sayso::audit::{Audit, Report};
 
-use crate::import::with;
+use crate::flags::with;
 use crate::start::{Start, State};
 use crate::{Failure, Status, input, output};
 use destination::Destination;
 use progress::Progress;
-use tally::Tally;
+use tally::{Tally, Unit};
 
-/// Judge each row of an access log by the policy of its time, and say who answers for what
+/// Judge an access log or a ledger by the policy of its time, and say who answers for what
 #[derive(clap::Args)]
 #[command(
     group(ArgGroup::new("audited").args(["log", "events", "files", "db"]).required(true).multiple(true)),
@@ -76,9 +76,9 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         report.warnings.push("the log has no rows to judge".into());
     }
     for warning in &report.warnings {
-        output::diagnose(&format!("warning: {}", output::one_line(warning)));
+        output::warn(output::one_line(warning));
     }
-    let tally = Tally::of(&report);
+    let tally = Tally::of(&report, args.unit());
     if let Some(csv) = csv {
         let is_file = csv.is_file();
         csv.write(|out| spreadsheet::write(&report, is_file, out))?;
@@ -100,6 +100,10 @@ pub fn run(args: Args) -> Result<Status, Failure> {
 impl Args {
     fn outputs(&self) -> impl Iterator<Item = &Path> {
         self.html.iter().chain(&self.csv).map(PathBuf::as_path)
+    }
+
+    fn unit(&self) -> Unit {
+        if self.db.is_some() { Unit::Action } else { Unit::Row }
     }
 
     fn audit(&self) -> Result<Report, Failure> {

@@ -24,7 +24,7 @@ impl Progress {
     }
 
     pub fn judging() -> Self {
-        Self::new("judging {wide_bar} {human_pos} of {human_len} rows, {eta} left")
+        Self::new("judging {wide_bar} {human_pos} of {human_len}, {eta} left")
     }
 
     fn new(template: &'static str) -> Self {

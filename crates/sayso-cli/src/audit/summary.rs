@@ -61,10 +61,10 @@ fn told(tell: &Finding) -> String {
 
 impl Summary {
     fn add_counts(&mut self, report: &Report, tally: &Tally) {
-        self.text += &format!("{} as of {}\n", counted(report.total, "row"), report.at);
+        self.text += &format!("{} as of {}\n", counted(report.total, tally.unit.noun()), report.at);
         let width = number(report.total).len();
-        for verdict in VERDICTS.into_iter().filter(|&verdict| tally.rows(verdict) > 0) {
-            self.text += &format!("  {:>width$} {verdict}\n", number(tally.rows(verdict)));
+        for verdict in VERDICTS.into_iter().filter(|&verdict| tally.count(verdict) > 0) {
+            self.text += &format!("  {:>width$} {verdict}\n", number(tally.count(verdict)));
         }
     }
 

@@ -16,7 +16,23 @@ pub const VERDICTS: [Verdict; 6] = [
     Verdict::Undecided,
 ];
 
+/// What the report's totals count.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Unit {
+    /// The rows of a log.
+    Row,
+    /// The actions of a ledger, and those in any log.
+    Action,
+}
+
+impl Unit {
+    pub fn noun(self) -> &'static str {
+        if self == Self::Row { "row" } else { "action" }
+    }
+}
+
 pub struct Tally<'r> {
+    pub unit: Unit,
     /// The gravest first, and then as the report has them. So is each list of findings below.
     pub findings: Vec<&'r Finding>,
     /// Those with most to answer for come first.
@@ -24,7 +40,7 @@ pub struct Tally<'r> {
     /// The statements that went against an action, the busiest first. `None` stands for the
     /// actions that no statement refused and none permitted.
     pub statements: Vec<(Option<&'r Citation>, Vec<&'r Finding>)>,
-    rows: BTreeMap<Verdict, usize>,
+    counts: BTreeMap<Verdict, usize>,
 }
 
 /// What one person, group or job answers for.
@@ -42,14 +58,14 @@ impl Charges<'_> {
 }
 
 impl<'r> Tally<'r> {
-    pub fn of(report: &'r Report) -> Self {
+    pub fn of(report: &'r Report, unit: Unit) -> Self {
         let mut findings: Vec<_> = report.findings.iter().collect();
         findings.sort_by_key(|finding| Reverse(finding.verdict));
-        let mut rows = BTreeMap::from([(Verdict::Justified, report.justified)]);
+        let mut counts = BTreeMap::from([(Verdict::Justified, report.justified)]);
         let mut people: BTreeMap<String, Charges> = BTreeMap::new();
         let mut statements: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for &finding in &findings {
-            *rows.entry(finding.verdict).or_default() += usize::from(finding.is_counted());
+            *counts.entry(finding.verdict).or_default() += usize::from(finding.is_counted());
             for person in &finding.blames {
                 people.entry(person.clone()).or_default().findings.push(finding);
             }
@@ -67,12 +83,12 @@ impl<'r> Tally<'r> {
         people.sort_by_key(|(_, charges)| Reverse(charges.total()));
         statements
             .sort_by_key(|(statement, refused)| (Reverse(refused.len()), statement.is_none()));
-        Self { findings, people, statements, rows }
+        Self { unit, findings, people, statements, counts }
     }
 
-    /// How many rows of the log have this verdict.
-    pub fn rows(&self, verdict: Verdict) -> usize {
-        self.rows.get(&verdict).copied().unwrap_or_default()
+    /// How many of the report's total have this verdict.
+    pub fn count(&self, verdict: Verdict) -> usize {
+        self.counts.get(&verdict).copied().unwrap_or_default()
     }
 
     pub fn those(&self, is_wanted: impl Fn(&Finding) -> bool) -> Vec<&'r Finding> {

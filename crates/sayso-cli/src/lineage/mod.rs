@@ -103,7 +103,7 @@ fn zombies(args: &Args, sayso: &Sayso) -> Result<Status, Failure> {
     let zombies = sayso.zombies()?;
     let notes = notes::of_zombies(&zombies, "is a zombie");
     output::print(&match args.format() {
-        Format::Tree => notes::list(&notes) + &notes::count(zombies.len(), "zombie") + "\n",
+        Format::Tree => notes::list(&notes) + &output::counted(zombies.len(), "zombie") + "\n",
         Format::Json => format!("{}\n", json!({ "zombies": zombies })),
         Format::Dot => dot::notes(&notes),
     })?;

@@ -2,7 +2,7 @@
 
 use sayso::lineage::{Impact, Loss, Zombie};
 
-use crate::output::one_line;
+use crate::output::{counted, one_line};
 
 pub struct Note {
     pub heading: String,
@@ -56,10 +56,6 @@ pub fn summary(impact: &Impact) -> String {
     }
     let subjects = impact.losses.iter().flat_map(|loss| &loss.subjects);
     let subjects = subjects.collect::<std::collections::BTreeSet<_>>().len();
-    let zombies = count(impact.zombies.len(), "new zombie");
-    format!("{zombies}, {} would lose access\n", count(subjects, "subject"))
-}
-
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+    let zombies = counted(impact.zombies.len(), "new zombie");
+    format!("{zombies}, {} would lose access\n", counted(subjects, "subject"))
 }

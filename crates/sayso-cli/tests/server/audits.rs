@@ -72,7 +72,9 @@ fn an_audit_quotes_a_persons_rule_only_to_who_may_see_it() {
     let folder = &server.setup.folder;
     let printed = folder.sayso(&["audit", "--db", "sayso.db", "--html", "report.html"], b"");
     printed.assert_result(1, &format!("entry {position}: unjustified: user:ana to read"));
-    assert!(folder.read("report.html").contains(&format!("entry {position}")));
+    printed.assert_result(1, "2 actions as of");
+    let page = folder.read("report.html");
+    assert!(page.contains(&format!("entry {position}")) && page.contains("actions per day"));
     folder
         .sayso(&["audit", "--db", "sayso.db", "--csv", "sayso.db"], b"")
         .assert_refused("sayso.db");

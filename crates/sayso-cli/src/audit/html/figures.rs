@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 use sayso::audit::{Report, Verdict};
 
-use crate::audit::tally::{Tally, VERDICTS};
+use crate::audit::tally::{Tally, Unit, VERDICTS};
 use crate::audit::words::{self, short_line};
 use crate::output::{counted, number};
 
@@ -27,17 +27,19 @@ pub fn verdicts(report: &Report, tally: &Tally) -> Markup {
     let in_history = report.findings.iter().filter(|finding| !finding.is_counted()).count();
     html! {
         p.lead {
-            "The log has " strong { (counted(report.total, "row")) } ". Each is one use of data, "
+            @if tally.unit == Unit::Row { "The log has " } @else { "The audit covers " }
+            strong { (counted(report.total, tally.unit.noun())) } ". Each is one use of data, "
             "judged by the policy and the facts as they stood at its time. One that is not plainly "
             "justified is a " em { "finding" } "."
             @if in_history > 0 {
-                " The history, which records grants and other events, adds "
+                @if tally.unit == Unit::Row { " The history, which records grants and other events, adds " }
+                @else { " The ledger's grants add " }
                 (counted(in_history, "finding")) " to those counted here."
             }
         }
         dl.figures {
             @for verdict in VERDICTS {
-                @let count = tally.rows(verdict);
+                @let count = tally.count(verdict);
                 div.(verdict).none[count == 0] {
                     dt { (verdict) }
                     dd.count { (number(count)) }
@@ -47,7 +49,7 @@ pub fn verdicts(report: &Report, tally: &Tally) -> Markup {
         }
         @if report.findings.iter().any(|finding| finding.relied_on_by.len() + finding.relied_on_at.len() > 0) {
             p.cut {
-                "Some rows are covered only by a grant that its giver had no right to make. The "
+                "Some " (tally.unit.noun()) "s are covered only by a grant that its giver had no right to make. The "
                 a href="#chains" { "chains of responsibility" } " show which, and who answers."
             }
         }

@@ -23,7 +23,7 @@ pub fn page(report: &Report, tally: &Tally, sources: &[(&str, String)]) -> Strin
     let detailed = Detailed::choose(tally);
     let sections = [
         ("verdicts", "Verdicts", figures::verdicts(report, tally)),
-        ("timeline", "Timeline", timeline::section(&report.days)),
+        ("timeline", "Timeline", timeline::section(&report.days, tally.unit)),
         ("people", "By person", groups::people(tally, &detailed)),
         ("statements", "By statement", groups::statements(tally, &detailed)),
         ("chains", "Chains of responsibility", chains::section(tally, &detailed)),

@@ -1,4 +1,4 @@
-//! The log over time. Findings have a chart of their own, or a few among millions would not show.
+//! What was judged, over time. Findings have a chart of their own, or a few among millions would not show.
 //!
 //! The charts have no `viewBox`: bars stretch with the page, and the text keeps its size.
 
@@ -9,6 +9,7 @@ use maud::{Markup, html};
 use sayso::audit::Day;
 
 use super::parts::empty;
+use crate::audit::tally::Unit;
 use crate::output::{counted, number};
 
 const HEIGHT: f64 = 96.0;
@@ -18,7 +19,7 @@ const MOST_LABELS: usize = 4;
 
 struct Period {
     label: String,
-    rows: usize,
+    total: usize,
     findings: usize,
 }
 
@@ -45,7 +46,7 @@ impl Scale {
         Self { unit, start, step, label_format }
     }
 
-    /// Those with no rows too, so that a gap in the log shows.
+    /// The empty ones too, so that a gap shows.
     fn periods(&self, mut days: &[(Date, &Day)]) -> Vec<Period> {
         let (mut periods, mut next) = (Vec::new(), Some(self.start));
         while let Some(start) = next.filter(|_| !days.is_empty()) {
@@ -55,7 +56,7 @@ impl Scale {
             (within, days) = days.split_at(length);
             periods.push(Period {
                 label: start.strftime(self.label_format).to_string(),
-                rows: within.iter().map(|(_, day)| day.total).sum(),
+                total: within.iter().map(|(_, day)| day.total).sum(),
                 findings: within.iter().map(|(_, day)| day.total - day.justified).sum(),
             });
         }
@@ -63,33 +64,34 @@ impl Scale {
     }
 }
 
-pub fn section(days: &[Day]) -> Markup {
+pub fn section(days: &[Day], counting: Unit) -> Markup {
+    let noun = counting.noun();
     let date = |day: &Day| {
         let start = Timestamp::from_microsecond(day.start.unix_micros()).ok()?;
         Some(TimeZone::UTC.to_datetime(start).date())
     };
     let days: Vec<_> = days.iter().filter_map(|day| Some((date(day)?, day))).collect();
     let (Some(&(first, _)), Some(&(last, _))) = (days.first(), days.last()) else {
-        return empty("There are no rows to draw.");
+        return empty(&format!("There are no {noun}s to draw."));
     };
     let scale = Scale::between(first, last);
     let (periods, unit) = (scale.periods(&days), &scale.unit);
     html! {
         p.lead {
-            @if first == last { "Every row is from " (first) "." }
-            @else { "The log runs from " time { (first) } " to " time { (last) } "." }
+            @if first == last { "Every " (noun) " is from " (first) "." }
+            @else { "The " (noun) "s run from " time { (first) } " to " time { (last) } "." }
         }
-        (chart("row", unit, &periods, |period| period.rows))
+        (chart(noun, unit, &periods, |period| period.total))
         @if periods.iter().any(|period| period.findings > 0) {
             (chart("finding", unit, &periods, |period| period.findings))
         }
         details.technical {
             summary { "The same figures as a table" }
             table.numbers {
-                thead { tr { th { "From" } th { "Rows" } th { "Findings" } } }
+                thead { tr { th { "From" } th { "Judged" } th { "Findings" } } }
                 tbody {
-                    @for Period { label, rows, findings } in &periods {
-                        tr { td { (label) } td { (number(*rows)) } td { (number(*findings)) } }
+                    @for Period { label, total, findings } in &periods {
+                        tr { td { (label) } td { (number(*total)) } td { (number(*findings)) } }
                     }
                 }
             }

@@ -4,7 +4,7 @@
 pub const MAX_NAME: usize = 2048;
 
 /// One payload.
-pub const MAX_PAYLOAD: usize = 256 << 20;
+pub(crate) const MAX_PAYLOAD: usize = 256 << 20;
 
 /// The entries and messages of one commit together.
-pub const MAX_COMMIT: usize = 512 << 20;
+pub(crate) const MAX_COMMIT: usize = 512 << 20;

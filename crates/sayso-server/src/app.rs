@@ -32,7 +32,7 @@ pub struct App {
     pub counts_indirect_lineage: bool,
     slow_work: Arc<Semaphore>,
     /// A replay holds a second copy of the state, so there is one at a time.
-    pub replays: Arc<Semaphore>,
+    replays: Arc<Semaphore>,
 }
 
 impl App {
@@ -45,16 +45,15 @@ impl App {
         verifier: Option<Verifier>,
         console: Console,
     ) -> Self {
-        let routes = routes::all();
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         Self {
             gate: Gate::new(config, durable.clone(), verifier),
             console,
             durable,
             ledger: Mutex::new(ledger),
-            metrics: Metrics::new(routes.len()),
+            metrics: Metrics::default(),
             webhooks,
-            routes,
+            routes: routes::all(),
             public_url: config.public_url.as_ref().map(|url| url.trim_end_matches('/').into()),
             own_url,
             read_timeout: config.read_timeout,
@@ -64,17 +63,32 @@ impl App {
         }
     }
 
-    /// Runs `work` on a thread that serves no connection. It waits its turn here, so that it is
-    /// dropped if its caller hangs up meanwhile.
+    /// Runs `work` on a thread that serves no connection.
     pub async fn slowly<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> Result<T, Problem> + Send + 'static,
     ) -> Result<T, Problem> {
-        let turn = self.slow_work.clone().acquire_owned().await;
-        let working = tokio::task::spawn_blocking(move || {
-            let _turn = turn;
-            work()
-        });
-        working.await.map_err(|_| Problem::fault("the work was cut short"))?
+        in_turn(&self.slow_work, work).await
     }
+
+    /// The same for work that replays the ledger, once no other such work is running.
+    pub async fn replaying<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> Result<T, Problem> + Send + 'static,
+    ) -> Result<T, Problem> {
+        in_turn(&self.replays, work).await
+    }
+}
+
+/// Work waits its turn before it gets a thread, so that it is dropped if its caller hangs up.
+pub async fn in_turn<T: Send + 'static>(
+    turns: &Arc<Semaphore>,
+    work: impl FnOnce() -> Result<T, Problem> + Send + 'static,
+) -> Result<T, Problem> {
+    let turn = turns.clone().acquire_owned().await;
+    let working = tokio::task::spawn_blocking(move || {
+        let _turn = turn;
+        work()
+    });
+    working.await.map_err(|_| Problem::fault("the work was cut short"))?
 }

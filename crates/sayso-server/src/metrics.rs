@@ -1,11 +1,13 @@
 //! Counters, and their text for Prometheus. No label holds anything that a caller chose.
 
 use std::fmt::{self, Display, Write};
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use axum::http::StatusCode;
+use axum::http::{Method, StatusCode};
+use parking_lot::Mutex;
 use sayso::Outcome;
 
 use crate::app::App;
@@ -16,16 +18,18 @@ const BUCKETS: [u64; 11] =
     [50, 100, 250, 1_000, 2_500, 10_000, 25_000, 100_000, 250_000, 1_000_000, 10_000_000];
 const OUTCOMES: [Outcome; 3] = [Outcome::Permit, Outcome::Deny, Outcome::Pending];
 
-struct OfRoute {
+/// The requests for one route or page.
+pub struct Requests {
+    labels: String,
     statuses: [AtomicU64; 600],
     /// The last is for all that is slower than the bounds.
     buckets: [AtomicU64; BUCKETS.len() + 1],
     nanos: AtomicU64,
 }
 
+#[derive(Default)]
 pub struct Metrics {
-    /// In the order of the routes.
-    routes: Vec<OfRoute>,
+    routes: Mutex<Vec<Arc<Requests>>>,
     unrouted: AtomicU64,
     decisions: [AtomicU64; OUTCOMES.len()],
 }
@@ -36,22 +40,25 @@ fn add_one(counter: Option<&AtomicU64>) {
     }
 }
 
+impl Requests {
+    pub fn count(&self, status: StatusCode, elapsed: Duration) {
+        let nanos = elapsed.as_nanos() as u64;
+        add_one(self.statuses.get(usize::from(status.as_u16())));
+        add_one(self.buckets.get(BUCKETS.partition_point(|micros| micros * 1000 < nanos)));
+        self.nanos.fetch_add(nanos, Relaxed);
+    }
+}
+
 impl Metrics {
-    pub fn new(routes: usize) -> Self {
-        let of_route = |_| OfRoute {
+    pub fn add_route(&self, method: &Method, path: &'static str) -> Arc<Requests> {
+        let requests = Arc::new(Requests {
+            labels: format!("method=\"{method}\",route=\"{path}\""),
             statuses: [const { AtomicU64::new(0) }; _],
             buckets: Default::default(),
             nanos: AtomicU64::new(0),
-        };
-        let (unrouted, decisions) = Default::default();
-        Self { routes: (0..routes).map(of_route).collect(), unrouted, decisions }
-    }
-
-    pub fn count_request(&self, route: usize, status: StatusCode, elapsed: Duration) {
-        let (route, nanos) = (&self.routes[route], elapsed.as_nanos() as u64);
-        add_one(route.statuses.get(usize::from(status.as_u16())));
-        add_one(route.buckets.get(BUCKETS.partition_point(|micros| micros * 1000 < nanos)));
-        route.nanos.fetch_add(nanos, Relaxed);
+        });
+        self.routes.lock().push(requests.clone());
+        requests
     }
 
     pub fn count_unrouted(&self) {
@@ -80,10 +87,9 @@ impl Exposition {
     }
 
     fn requests(&mut self, app: &App) -> fmt::Result {
-        let routes = app.routes.iter().zip(&app.metrics.routes).map(|(route, counts)| {
-            (format!("method=\"{}\",route=\"{}\"", route.method, route.path), counts)
-        });
-        let used: Vec<_> = routes.filter(|(_, counts)| counts.nanos.load(Relaxed) > 0).collect();
+        let routes = app.metrics.routes.lock().clone();
+        let used = routes.iter().filter(|counts| counts.nanos.load(Relaxed) > 0);
+        let used: Vec<_> = used.map(|counts| (&counts.labels, counts)).collect();
         self.family("http_requests_total", "counter", "Requests that were answered.")?;
         for (labels, counts) in &used {
             let counts = counts.statuses.iter().map(|count| count.load(Relaxed)).enumerate();

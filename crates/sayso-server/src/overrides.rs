@@ -1,6 +1,5 @@
 //! Officers' verdicts on overrides, for the API and the console alike.
 
-use axum::http::StatusCode;
 use sayso::durable::Write;
 use sayso::grants::Override;
 use sayso::internal::inspect;
@@ -45,7 +44,7 @@ pub fn rejection(call: &Call, position: u64, reason: &str) -> Result<Write, Prob
     }
     if is_accepted || call.app.durable.setting(REJECTED, &name)?.is_some() {
         let message = "that override no longer waits for a verdict";
-        return Err(Problem::new(StatusCode::CONFLICT, "conflict", message));
+        return Err(Problem::conflict(message));
     }
     Ok(Write::set(REJECTED, &name, Some(reason.into())).if_unset().because(reason))
 }

@@ -83,6 +83,7 @@ fn a_key_that_makes_no_sense_is_refused() {
         (json!({"name": "o", "scopes": ["officer"], "principal": "olga"}), "not an entity"),
         (json!({"name": "o", "scopes": ["root"]}), "unknown variant `root`"),
         (json!({"name": " ", "scopes": []}), "`name`"),
+        (json!({"name": "é".repeat(201), "scopes": []}), "1 to 200 characters"),
         (json!({"name": "o", "scope": ["decide"]}), "unknown field `scope`"),
         (json!(["o", [], null]), "a JSON object"),
     ] {

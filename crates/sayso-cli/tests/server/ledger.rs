@@ -21,7 +21,7 @@ fn entries_come_in_order_and_their_proofs_hold() {
     let checkpoint = || {
         let shown = auditor.get("/v1/ledger/checkpoint").ok();
         let key = shown["verifier_key"].as_str().unwrap().parse().unwrap();
-        let signed = Checkpoint::open(shown["note"].as_str().unwrap(), &key).unwrap();
+        let signed = Checkpoint::open(shown["checkpoint"].as_str().unwrap(), &key).unwrap();
         assert!(shown["size"] == signed.size() && hash(&shown["root"]) == *signed.root());
         signed
     };

@@ -31,6 +31,23 @@ fn a_body_may_be_as_long_as_its_limit_and_no_longer() {
 }
 
 #[test]
+fn some_routes_take_longer_bodies() {
+    let server = Server::clinic();
+    for (method, route, mebibytes) in [
+        ("PUT", "/v1/statements/user:fay", 3),
+        ("POST", "/v1/releases", 17),
+        ("PUT", "/v1/policy", 32),
+        ("POST", "/v1/facts", 32),
+        ("POST", "/api/v1/lineage/batch", 32),
+        ("POST", "/v1/audits", 32),
+    ] {
+        let most = mebibytes * MIB;
+        let answer = server.admin().send(method, route, vec![b' '; most + 1]);
+        answer.assert_refused(413, &format!("at most {most} bytes"));
+    }
+}
+
+#[test]
 fn a_body_in_chunks_is_read_whole() {
     let (server, request) = (Server::clinic(), evaluation(READ).to_string());
     let mut raw = Raw::connect(&server);

@@ -192,7 +192,7 @@ fn a_person_speaks_and_reads_only_as_themselves() {
     gus.put("/v1/statements/user:fay", json!({"text": "", "replaces": 0}))
         .assert_refused(403, "only");
 
-    let data = |client: &Client, of| client.get(&format!("/v1/lineage/personal-data?of={of}"));
+    let data = |client: &Client, of| client.get(&format!("/v1/lineage/person?of={of}"));
     assert_eq!(data(&fay, "user:fay").ok()["items"][0]["entity"], "chart:1");
     assert_eq!(data(&gus, "user:fay").status, 403);
     assert_eq!(data(&new, "user:new").ok()["items"], json!([]));

@@ -35,7 +35,7 @@ const WHO: &str = "
     PUT /v1/policy
     POST /v1/policy/lint
     GET /v1/policy/versions                         explain audit
-    GET /v1/policy/versions/{position}              explain
+    GET /v1/policy/versions/{version}               explain
     POST /v1/facts                                  write
     POST /v1/queries                                explain
     GET /v1/statements/{speaker}                    write explain person
@@ -54,7 +54,7 @@ const WHO: &str = "
     POST /v1/derivations                            write
     GET /v1/lineage/sources                         officer audit
     GET /v1/lineage/descendants                     officer audit
-    GET /v1/lineage/personal-data                   officer audit person
+    GET /v1/lineage/person                          officer audit person
     GET /v1/zombies                                 explain
     POST /v1/dry-runs                               explain
     GET /v1/reviews                                 officer audit
@@ -87,7 +87,7 @@ fn table() -> Vec<(&'static str, &'static str, Vec<&'static str>)> {
 /// Whether the request got past the door. Its body is empty, so that it writes nothing.
 fn is_admitted(client: &Client, method: &str, template: &str, refusal: u16) -> bool {
     let fill = |part| match part {
-        "{position}" => "1000000",
+        "{position}" | "{version}" => "1000000",
         _ if part.starts_with('{') => "user:olga",
         _ => part,
     };

@@ -167,7 +167,7 @@ fn a_derived_object_is_traced_and_follows_a_withdrawal() {
     let traced = |path| Vec::from_iter(admin.items(path).iter().map(|node| node["entity"].clone()));
     assert_eq!(traced("/v1/lineage/sources?of=report:1"), ["report:1", "chart:1"]);
     assert_eq!(traced("/v1/lineage/descendants?of=chart:1"), ["chart:1", "report:1"]);
-    assert_eq!(traced("/v1/lineage/personal-data?of=user:fay"), ["chart:1", "report:1"]);
+    assert_eq!(traced("/v1/lineage/person?of=user:fay"), ["chart:1", "report:1"]);
 
     let (before, withdrawal) =
         (admin.position(), json!({"speaker": "user:fay", "text": "stance closed;"}));

@@ -105,6 +105,11 @@ impl Caller {
         Ok(())
     }
 
+    /// Whether an officer who ruled on it would be their own judge.
+    pub fn is_subject_of(&self, request: &Request) -> bool {
+        self.principal.as_ref() == Some(request.subject())
+    }
+
     pub fn may_ask(&self, evaluation: &Evaluation) -> Result<(), Problem> {
         self.require_own(evaluation.request())?;
         if evaluation.records() {

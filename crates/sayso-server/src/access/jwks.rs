@@ -17,7 +17,6 @@ const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
 const COOLDOWN: Duration = Duration::from_secs(2);
 /// While the provider cannot be reached, its last keys serve for this long past their refresh.
 const GRACE: Duration = Duration::from_secs(3600);
-const MAX_BYTES: u64 = 1 << 20;
 
 struct PublicKey {
     id: Option<String>,
@@ -101,11 +100,7 @@ impl Shared {
         }
         let bytes = match &self.origin {
             Origin::File(path) => std::fs::read(path).map_err(|error| error.to_string())?,
-            Origin::Url(agent, url) => agent
-                .get(url)
-                .call()
-                .and_then(|mut got| got.body_mut().with_config().limit(MAX_BYTES).read_to_vec())
-                .map_err(|error| error.to_string())?,
+            Origin::Url(agent, url) => outbound::body_of(agent.get(url).call())?,
         };
         let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
         let set: Set =
@@ -148,12 +143,7 @@ fn signing_key(json: serde_json::Value) -> Option<PublicKey> {
 }
 
 fn url(text: &str) -> Result<Origin, String> {
-    let url: Uri = text.parse().map_err(|error| format!("`--oidc-jwks` is no URL: {error}"))?;
-    let is_local = outbound::is_loopback(&url);
-    if !matches!((url.scheme_str(), is_local), (Some("https"), _) | (Some("http"), true)) {
-        return Err(
-            "`--oidc-jwks` must be a file or an https URL; http is for loopback only".into()
-        );
-    }
+    let url = outbound::secure_url(text)
+        .ok_or("`--oidc-jwks` must be a file or an https URL; http is for loopback only")?;
     Ok(Origin::Url(outbound::agent_for(&url, FETCH_TIMEOUT), url))
 }

@@ -72,14 +72,33 @@ impl Gate {
         peer: Option<IpAddr>,
     ) -> Result<Arc<Caller>, Problem> {
         match self.identify(credential).await {
-            Ok(caller) if self.requests.allows(&caller.actor) => Ok(caller),
-            Ok(_) => Err(Problem::too_many("this caller has made too many requests")),
+            Ok(caller) => self.within_rate(caller),
             Err(problem) if self.failures.allows(peer) => Err(problem),
             Err(_) => {
                 tokio::time::sleep(PENALTY).await;
                 Err(Problem::too_many("too many wrong keys or tokens have come from this address"))
             }
         }
+    }
+
+    fn within_rate(&self, caller: Arc<Caller>) -> Result<Arc<Caller>, Problem> {
+        match self.requests.allows(&caller.actor) {
+            true => Ok(caller),
+            false => Err(Problem::too_many("this caller has made too many requests")),
+        }
+    }
+
+    /// Waits for the position at which a pass or a session was issued. A ledger that lacks it has
+    /// been restored to an earlier time, which ends them.
+    pub async fn reach_issue(&self, position: u64) -> Result<(), Problem> {
+        self.durable.reach(position).await.map_err(|error| match error.kind() {
+            sayso::ErrorKind::Invalid => unknown_key(),
+            _ => error.into(),
+        })
+    }
+
+    pub fn verifier(&self) -> Option<&Verifier> {
+        self.verifier.as_ref()
     }
 
     async fn identify(&self, credential: &str) -> Result<Arc<Caller>, Problem> {

@@ -64,11 +64,7 @@ impl Gate {
 
     /// The caller that a pass stands for, if its issuer is still good and they are within their rate.
     pub async fn honour(&self, pass: &Pass, seal: &Seal) -> Result<Arc<Caller>, Problem> {
-        self.durable.reach(pass.position).await.map_err(|error| match error.kind() {
-            // The ledger has been restored to a time before the pass.
-            sayso::ErrorKind::Invalid => super::unknown_key(),
-            _ => error.into(),
-        })?;
+        self.reach_issue(pass.position).await?;
         let issuer = match &pass.issuer {
             Issuer::EnvironmentKey(digest) => (self.environment_digest(seal).as_ref()
                 == Some(digest))
@@ -79,14 +75,6 @@ impl Gate {
             Issuer::Provider => self.verifier.as_ref().map(|_| Caller::nobody()),
         };
         let issuer = issuer.ok_or_else(super::unknown_key)?;
-        let caller = pass.person.clone().map_or(issuer, Caller::signed_in);
-        match self.requests.allows(&caller.actor) {
-            true => Ok(Arc::new(caller)),
-            false => Err(Problem::too_many("this caller has made too many requests")),
-        }
-    }
-
-    pub fn verifier(&self) -> Option<&super::Verifier> {
-        self.verifier.as_ref()
+        self.within_rate(Arc::new(pass.person.clone().map_or(issuer, Caller::signed_in)))
     }
 }

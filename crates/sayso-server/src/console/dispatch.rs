@@ -15,8 +15,9 @@ use super::session::Side;
 use super::visit::{FORM_TOKEN, Visit, redirect};
 use super::{Answer, Door, Page, assets, html};
 use crate::access::{Caller, keys};
-use crate::app::App;
+use crate::app::{App, in_turn};
 use crate::http::{self, Call, Problem};
+use crate::metrics::Requests;
 
 const HEADERS: [(&str, &str); 6] = [
     (
@@ -37,12 +38,17 @@ const ITEMS_ON_A_PAGE: &str = "25";
 pub fn router(app: &Arc<App>) -> Router {
     super::pages().into_iter().fold(assets::router(), |router, page| {
         let Ok(method) = MethodFilter::try_from(page.method.clone()) else { return router };
-        let app = app.clone();
-        router.route(page.path, on(method, move |request| dispatch(app, page, request)))
+        let (app, requests) = (app.clone(), app.metrics.add_route(&page.method, page.path));
+        router.route(page.path, on(method, move |request| dispatch(app, page, requests, request)))
     })
 }
 
-async fn dispatch(app: Arc<App>, page: Page, request: Request) -> Response {
+async fn dispatch(
+    app: Arc<App>,
+    page: Page,
+    requests: Arc<Requests>,
+    request: Request,
+) -> Response {
     let (start, (head, mut body)) = (Instant::now(), request.into_parts());
     let (caller, parameters) = (Arc::new(Caller::nobody()), Vec::new());
     let mut visit =
@@ -67,7 +73,9 @@ async fn dispatch(app: Arc<App>, page: Page, request: Request) -> Response {
             .insert(HeaderName::from_static(name), HeaderValue::from_static(value));
     }
     let (method, status) = (page.method.as_str(), response.status().as_u16());
-    let micros = start.elapsed().as_micros() as u64;
+    let elapsed = start.elapsed();
+    requests.count(response.status(), elapsed);
+    let micros = elapsed.as_micros() as u64;
     match response.status().is_server_error() {
         true => tracing::error!(method, route = page.path, status, micros, "page"),
         false => tracing::info!(method, route = page.path, status, micros, "page"),
@@ -136,21 +144,10 @@ fn check_origin(visit: &Visit) -> Result<(), Problem> {
 
 async fn run(page: &Page, visit: Arc<Visit>) -> Answer {
     let (app, handler) = (visit.app.clone(), page.handler);
-    if page.replays {
-        let turn = app.replays.clone().acquire_owned().await;
-        let working = app.slowly(move || {
-            let _turn = turn;
-            handler(&visit)
-        });
-        return working.await;
+    let work = move || handler(&visit);
+    match page.door {
+        Door::Open => in_turn(&app.console.sign_ins, work).await,
+        _ if page.replays => app.replaying(work).await,
+        _ => app.slowly(work).await,
     }
-    if page.door != Door::Open {
-        return app.slowly(move || handler(&visit)).await;
-    }
-    let turn = app.console.sign_ins.clone().acquire_owned().await;
-    let working = tokio::task::spawn_blocking(move || {
-        let _turn = turn;
-        handler(&visit)
-    });
-    working.await.map_err(|_| Problem::fault("the work was cut short"))?
 }

@@ -13,13 +13,11 @@ use super::visit::{Visit, address, redirect};
 use super::{Answer, Door, Page};
 use crate::access::{Pass, keys};
 use crate::http::Problem;
-use crate::routes::base_url;
 use crate::{Oidc, outbound};
 
 const ATTEMPT: &str = "openid";
 const ATTEMPT_LIFE: Duration = Duration::from_secs(600);
 const TIMEOUT: Duration = Duration::from_secs(5);
-const MOST_BYTES: u64 = 1 << 20;
 
 pub fn pages() -> Vec<Page> {
     vec![
@@ -51,21 +49,15 @@ struct Attempt {
 }
 
 fn trusted(url: &str) -> Result<Uri, String> {
-    let is_safe = |url: &Uri| match url.scheme_str() {
-        Some("http") => outbound::is_loopback(url),
-        scheme => scheme == Some("https"),
-    };
-    let parsed = url.parse().ok().filter(is_safe);
-    parsed.ok_or_else(|| format!("{url} is not an https URL; http is for loopback only"))
+    outbound::secure_url(url)
+        .ok_or_else(|| format!("{url} is not an https URL; http is for loopback only"))
 }
 
 fn json<T: DeserializeOwned>(
     response: Result<ureq::http::Response<ureq::Body>, ureq::Error>,
 ) -> Result<T, String> {
-    let bytes =
-        response.and_then(|mut it| it.body_mut().with_config().limit(MOST_BYTES).read_to_vec());
     // serde's own message could quote a token.
-    serde_json::from_slice(&bytes.map_err(|error| error.to_string())?)
+    serde_json::from_slice(&outbound::body_of(response)?)
         .map_err(|_| "its answer lacks what OpenID Connect requires".into())
 }
 
@@ -135,7 +127,7 @@ fn client(visit: &Visit) -> Result<&Client, Problem> {
 }
 
 fn return_url(visit: &Visit) -> String {
-    format!("{}/openid-return", base_url(visit))
+    format!("{}/openid-return", visit.base_url())
 }
 
 fn leave(visit: &Visit) -> Answer {
@@ -177,12 +169,11 @@ fn come_back(visit: &Visit) -> Answer {
                 "this sign-in took too long, or began in another browser; start again",
             )
         })?;
-    let (Some(verifier), code @ [_, ..]) = (app.gate.verifier(), visit.field("code").as_bytes())
-    else {
-        return Err(Problem::forbidden("the sign-in was cancelled or refused"));
-    };
-    let token =
-        client.id_token(&String::from_utf8_lossy(code), &attempt.verifier, &return_url(visit));
+    let code = visit.field("code");
+    let verifier = app.gate.verifier().filter(|_| !code.is_empty());
+    let verifier =
+        verifier.ok_or_else(|| Problem::forbidden("the sign-in was cancelled or refused"))?;
+    let token = client.id_token(code, &attempt.verifier, &return_url(visit));
     let token = token.map_err(unreachable)?;
     let person = Handle::current().block_on(verifier.signed_in(&token, &client.id, &attempt.nonce));
     let person = person.map_err(|problem| Problem::forbidden(problem.message()))?;

@@ -54,10 +54,7 @@ impl Visit {
         let (app, ended) = (self.app.clone(), || Problem::unauthenticated("sign in again"));
         let sealed = self.cookie(side.cookie()).ok_or_else(ended)?;
         let session: Session = app.console.seal.open(side.cookie(), sealed).ok_or_else(ended)?;
-        app.durable.reach(session.position).await.map_err(|error| match error.kind() {
-            sayso::ErrorKind::Invalid => ended(),
-            _ => error.into(),
-        })?;
+        app.gate.reach_issue(session.position).await?;
         let caller = app.gate.honour(&session.pass, &app.console.seal).await?;
         if self.last_sign_out(&caller)? != session.follows {
             return Err(ended());

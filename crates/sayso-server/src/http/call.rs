@@ -5,8 +5,10 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use axum::body::Bytes;
+use axum::http::header::HOST;
 use axum::http::request::Parts;
-use sayso::{Entity, Sayso};
+use axum::http::uri::Authority;
+use sayso::{Entity, ErrorKind, Sayso, Source};
 use serde::de::DeserializeOwned;
 
 use super::{Problem, body};
@@ -65,6 +67,25 @@ impl Call {
         Ok(principal)
     }
 
+    /// Where callers reach this server, with no slash at its end. No answer is cached, so one who
+    /// makes up a `Host` misleads only themselves.
+    pub fn base_url(&self) -> String {
+        let host = self.head.headers.get(HOST).map(|host| Authority::try_from(host.as_bytes()));
+        match (&self.app.public_url, self.app.own_url.split_once("://"), host) {
+            (Some(public), ..) => public.clone(),
+            (None, Some((scheme, _)), Some(Ok(host))) => format!("{scheme}://{host}"),
+            _ => self.app.own_url.clone(),
+        }
+    }
+
+    /// The files of the policy that was published at `version`.
+    pub fn policy_sources(&self, version: u64) -> Result<Vec<Source>, Problem> {
+        self.app.durable.policy_sources(version).map_err(|error| match error.kind() {
+            ErrorKind::Invalid => Problem::not_found(error),
+            _ => error.into(),
+        })
+    }
+
     /// Waits until this server has applied `position`.
     pub async fn reach(&self, position: u64) -> Result<(), Problem> {
         if position == 0 {
@@ -89,12 +110,8 @@ impl Call {
         self: &Arc<Self>,
         work: impl FnOnce(&Self) -> Result<T, Problem> + Send + 'static,
     ) -> Result<T, Problem> {
-        let turn = self.app.replays.clone().acquire_owned().await;
-        self.slowly(move |call| {
-            let _turn = turn;
-            work(call)
-        })
-        .await
+        let call = self.clone();
+        self.app.replaying(move || work(&call)).await
     }
 
     /// Runs work whose cost follows the size of the body: at once if that is small.

@@ -16,6 +16,7 @@ use axum::routing::{MethodFilter, on};
 use super::{Access, Call, Kind, Problem, Route, body};
 use crate::access::Caller;
 use crate::app::App;
+use crate::metrics::Requests;
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
@@ -24,8 +25,9 @@ pub fn router(app: &Arc<App>) -> Router {
     let mut router = crate::console::router(app);
     for (index, route) in app.routes.iter().enumerate() {
         let Ok(method) = MethodFilter::try_from(route.method.clone()) else { continue };
-        let app = app.clone();
-        router = router.route(route.path, on(method, move |request| dispatch(app, index, request)));
+        let (app, requests) = (app.clone(), app.metrics.add_route(&route.method, route.path));
+        let handler = move |request| dispatch(app, index, requests, request);
+        router = router.route(route.path, on(method, handler));
     }
     let unrouted = |status, code, message| {
         let app = app.clone();
@@ -40,7 +42,12 @@ pub fn router(app: &Arc<App>) -> Router {
         ))
 }
 
-async fn dispatch(app: Arc<App>, index: usize, request: Request) -> Response {
+async fn dispatch(
+    app: Arc<App>,
+    index: usize,
+    requests: Arc<Requests>,
+    request: Request,
+) -> Response {
     let (route, start) = (&app.routes[index], Instant::now());
     let (mut head, mut body) = request.into_parts();
     let request_id = head.headers.get(REQUEST_ID).cloned();
@@ -58,7 +65,7 @@ async fn dispatch(app: Arc<App>, index: usize, request: Request) -> Response {
     let response = finish(result.into_response(), request_id);
 
     let (status, elapsed) = (response.status(), start.elapsed());
-    app.metrics.count_request(index, status, elapsed);
+    requests.count(status, elapsed);
     macro_rules! log {
         ($level:ident) => {
             tracing::$level!(

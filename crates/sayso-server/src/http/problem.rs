@@ -72,6 +72,10 @@ impl Problem {
         Self::new(StatusCode::NOT_FOUND, "not_found", message)
     }
 
+    pub fn conflict(message: impl Display) -> Self {
+        Self::new(StatusCode::CONFLICT, "conflict", message)
+    }
+
     pub fn too_many(message: impl Display) -> Self {
         Self::new(StatusCode::TOO_MANY_REQUESTS, "rate_limited", message)
     }
@@ -141,6 +145,12 @@ impl From<sayso::Error> for Problem {
         let mut problem = Self { kind: Some(error.kind()), ..Self::new(status, code, &error) };
         problem.detail.diagnostics = error.diagnostics().to_vec();
         problem
+    }
+}
+
+impl From<sayso_ledger::Error> for Problem {
+    fn from(error: sayso_ledger::Error) -> Self {
+        sayso::Error::from(error).into()
     }
 }
 

@@ -79,7 +79,7 @@ fn parameters(route: &Route) -> Vec<Value> {
     let in_path =
         route.path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
     let in_path = in_path.map(|name| {
-        let kind = if name == "position" { Kind::WholeNumber } else { Kind::Text };
+        let kind = if ["position", "version"].contains(&name) { Kind::WholeNumber } else { Kind::Text };
         json!({"name": name.trim_start_matches('*'), "in": "path", "required": true, "schema": schema(kind)})
     });
     let in_query = route.parameters.iter().chain(route.is_own().then_some(&MIN_POSITION));

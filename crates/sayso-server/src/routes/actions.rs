@@ -25,18 +25,22 @@ pub fn routes() -> Vec<Route> {
     };
     vec![
         recording("/v1/actions", Write::act)
-            .named("act", "Decides and records a request, with its effects and duties."),
-        recording("/v1/actions/begin", Write::begin)
-            .named("begin", "The same for an action that takes time; its duties start at its end."),
-        recording("/v1/actions/log", Write::log)
-            .named("log", "Records what has already happened, whether or not it was permitted."),
+            .named("recordAction", "Decides and records a request, with its effects and duties."),
+        recording("/v1/actions/begin", Write::begin).named(
+            "beginAction",
+            "The same for an action that takes time; its duties start at its end.",
+        ),
+        recording("/v1/actions/log", Write::log).named(
+            "logAction",
+            "Records what has already happened, whether or not it was permitted.",
+        ),
         Route::new(
             Method::POST,
             "/v1/actions/{position}/complete",
             AnyOf(&[Record]),
             writes(complete),
         )
-        .named("complete", "Ends the action that was begun at that position.")
+        .named("completeAction", "Ends the action that was begun at that position.")
         .writing(),
         Route::new(
             Method::GET,
@@ -44,7 +48,7 @@ pub fn routes() -> Vec<Route> {
             AnyOf(&[Record, Audit]),
             slow(unfinished),
         )
-        .named("listUnfinished", "The actions that were begun and have not ended.")
+        .named("listUnfinishedActions", "The actions that were begun and have not ended.")
         .paged(),
     ]
 }

@@ -16,7 +16,7 @@ pub fn routes() -> Vec<Route> {
         Route::new(Method::POST, "/v1/audits", AnyOf(&[Audit]), |call| async move {
             call.replaying(audit).await
         })
-        .named("audit", "Judges the ledger's actions and tells, and perhaps an access log.")
+        .named("runAudit", "Judges the ledger's actions and tells, and perhaps an access log.")
         .takes::<Scope>()
         .up_to(LARGE_BODY),
         Route::new(

@@ -19,7 +19,7 @@ pub fn routes() -> Vec<Route> {
             .up_to(LARGE_BODY)
             .writing(),
         Route::new(Method::POST, "/v1/queries", AnyOf(&[Scope::Explain]), slow(query))
-            .named("query", "Whether a condition holds. It can read anything that anyone said.")
+            .named("runQuery", "Whether a condition holds. It can read anything that anyone said.")
             .takes::<Query>(),
     ]
 }

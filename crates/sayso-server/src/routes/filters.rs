@@ -24,17 +24,17 @@ pub fn routes() -> Vec<Route> {
     vec![
         Route::new(Method::POST, "/v1/filters", AllOf(&[Decide, Explain]), filter)
             .named(
-                "filter",
+                "makeFilter",
                 "The rows that a request is permitted, as SQL. It reveals people's rules.",
             )
-            .takes::<WantedFilter>()
+            .takes::<FilterRequest>()
             .routine(),
     ]
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct WantedFilter {
+struct FilterRequest {
     /// A search for resources.
     #[schemars(with = "shapes::Search")]
     request: Box<RawValue>,
@@ -46,7 +46,7 @@ struct WantedFilter {
 }
 
 fn read(call: &Call) -> Result<(SearchRequest, Mapping, Option<Dialect>), Problem> {
-    let WantedFilter { request, dialect, mapping } = call.json()?;
+    let FilterRequest { request, dialect, mapping } = call.json()?;
     Ok((SearchRequest::parse(Kind::Resource, request.get())?, mapping.unwrap_or_default(), dialect))
 }
 

@@ -16,13 +16,19 @@ pub fn routes() -> Vec<Route> {
     let write = AnyOf(&[Scope::Write]);
     vec![
         Route::new(Method::POST, "/v1/objects", write, writes(create))
-            .named("create", "Makes a new entity, whose owner must be permitted to `create` it.")
+            .named(
+                "createObject",
+                "Makes a new entity, whose owner must be permitted to `create` it.",
+            )
             .takes::<Creation>()
             .writing(),
         Route::new(Method::GET, "/v1/objects/{entity}", AnyOf(&[Scope::Write, Audit]), slow(owner))
             .named("getOwner", "Who created an entity."),
         Route::new(Method::POST, "/v1/tells", write, writes(tell))
-            .named("tell", "Records a tell. It permits nothing unless its sender had the right.")
+            .named(
+                "createTell",
+                "Records a tell. It permits nothing unless its sender had the right.",
+            )
             .takes::<Telling>()
             .for_people()
             .writing(),
@@ -32,7 +38,7 @@ pub fn routes() -> Vec<Route> {
             .paged()
             .for_people(),
         Route::new(Method::DELETE, "/v1/tells/{position}", write, revoke)
-            .named("revoke", "Revokes a tell, and with it all that rests on that alone.")
+            .named("revokeTell", "Revokes a tell, and with it all that rests on that alone.")
             .for_people()
             .writing(),
     ]

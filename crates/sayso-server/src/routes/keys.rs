@@ -20,7 +20,7 @@ pub fn routes() -> Vec<Route> {
     vec![
         Route::new(Method::POST, "/v1/keys", admin, create)
             .named("createKey", "Makes an API key, and shows it this once.")
-            .takes::<WantedKey>()
+            .takes::<KeyRequest>()
             .writing(),
         Route::new(Method::GET, "/v1/keys", admin, slow(list))
             .named("listKeys", "Every key that was made, without its secret.")
@@ -33,7 +33,7 @@ pub fn routes() -> Vec<Route> {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct WantedKey {
+struct KeyRequest {
     /// What it is for.
     name: String,
     /// With none, it can read only the status, the metrics and this document.
@@ -52,7 +52,7 @@ struct NewKey {
 }
 
 async fn create(call: Arc<Call>) -> Result<Json<NewKey>, Problem> {
-    let WantedKey { name, mut scopes, principal } = call.reading(Call::json).await?;
+    let KeyRequest { name, mut scopes, principal } = call.reading(Call::json).await?;
     if name.trim().is_empty() || name.chars().count() > MAX_NAME_CHARS {
         return Err(Problem::invalid(format!("`name` must have 1 to {MAX_NAME_CHARS} characters")));
     }

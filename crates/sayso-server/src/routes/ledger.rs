@@ -42,7 +42,7 @@ fn read<T>(
     call: &Call,
     work: impl FnOnce(&mut Ledger) -> sayso_ledger::Result<T>,
 ) -> Result<T, Problem> {
-    Ok(work(&mut call.app.ledger.lock()).map_err(sayso::Error::from)?)
+    Ok(work(&mut call.app.ledger.lock())?)
 }
 
 fn entries(call: &Call) -> Result<Json<Page<shapes::LedgerEntry>>, Problem> {
@@ -69,7 +69,7 @@ struct Checkpoint {
     /// The root of their RFC 6962 tree, in base64.
     root: String,
     /// The signed note, as C2SP spells it.
-    note: String,
+    checkpoint: String,
     /// This server's word for the public key. An auditor should have it from elsewhere.
     verifier_key: String,
 }
@@ -78,9 +78,9 @@ fn checkpoint(call: &Call) -> Result<Json<Checkpoint>, Problem> {
     let (latest, verifier_key) =
         read(call, |ledger| Ok((ledger.checkpoint()?, ledger.verifier_key().to_string())))?;
     let latest = latest.ok_or_else(|| Problem::not_found("the ledger is empty"))?;
-    let (size, root, note) =
+    let (size, root, checkpoint) =
         (latest.size(), BASE64_STANDARD.encode(latest.root()), latest.note().into());
-    Ok(Json::of(&Checkpoint { size, root, note, verifier_key }))
+    Ok(Json::of(&Checkpoint { size, root, checkpoint, verifier_key }))
 }
 
 #[derive(Serialize, JsonSchema)]

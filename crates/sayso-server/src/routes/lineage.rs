@@ -23,7 +23,7 @@ pub fn routes() -> Vec<Route> {
     };
     vec![
         Route::new(Method::POST, "/v1/derivations", AnyOf(&[Scope::Write]), writes(derive))
-            .named("derive", "Makes a new object whose policy follows that of its sources.")
+            .named("deriveObject", "Makes a new object whose policy follows that of its sources.")
             .takes::<Derivation>()
             .writing(),
         tracing("/v1/lineage/sources", |call| {
@@ -34,14 +34,17 @@ pub fn routes() -> Vec<Route> {
             nodes(call, call.sayso().descendants(&call.parameter("of")?)?)
         })
         .named("listDescendants", "All that was made from an object or a column."),
-        tracing("/v1/lineage/personal-data", personal_data)
+        tracing("/v1/lineage/person", personal_data)
             .named("listPersonalData", "What is about a person, and all that was made from it.")
             .for_people(),
         Route::new(Method::GET, "/v1/zombies", AnyOf(&[Explain]), slow(zombies))
             .named("listZombies", "The objects that break a bound, each with the clash.")
             .paged(),
         Route::new(Method::POST, "/v1/dry-runs", AnyOf(&[Explain]), slow(dry_run))
-            .named("dryRun", "What a change would do, without making it. Decisions wait meanwhile.")
+            .named(
+                "dryRunChange",
+                "What a change would do, without making it. Decisions wait meanwhile.",
+            )
             .takes::<DryRun>(),
     ]
 }

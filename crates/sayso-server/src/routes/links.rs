@@ -8,7 +8,6 @@ use sayso::internal::inspect;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::service::base_url;
 use crate::access::Scope::{Explain, Write};
 use crate::console::link_to;
 use crate::http::Access::{AllOf, AnyKey};
@@ -80,6 +79,6 @@ fn link(
     let seal = &call.app.console.seal;
     let pass = call.app.gate.pass(&call.caller, seal)?;
     let pass = person.into_iter().fold(pass, |pass, person| pass.for_person(person));
-    let url = link_to(&base_url(call), pass, Duration::from_secs(seconds), seal)?;
+    let url = link_to(&call.base_url(), pass, Duration::from_secs(seconds), seal)?;
     Ok(Json::of(&SignInLink { url, seconds }))
 }

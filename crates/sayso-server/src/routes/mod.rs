@@ -23,7 +23,6 @@ mod webhooks;
 
 use crate::http::Route;
 pub use audit::withhold_rules;
-pub use service::base_url;
 
 pub fn all() -> Vec<Route> {
     [

@@ -23,7 +23,7 @@ pub fn routes() -> Vec<Route> {
             .paged(),
         Route::new(Method::POST, "/v1/verdicts", AnyOf(&[Officer]), rule)
             .named(
-                "rule",
+                "giveVerdict",
                 "Approves or rejects a request under review, unless it is the officer's own.",
             )
             .takes::<Ruling>()
@@ -33,7 +33,7 @@ pub fn routes() -> Vec<Route> {
             .query("status", Kind::OneOf(&["open", "accepted", "rejected"]), "By default all.")
             .paged(),
         Route::new(Method::POST, "/v1/overrides/{position}/accept", AnyOf(&[Officer]), accept)
-            .named("accept", "Accepts an override, unless it is the officer's own.")
+            .named("acceptOverride", "Accepts an override, unless it is the officer's own.")
             .writing(),
         Route::new(
             Method::POST,
@@ -41,7 +41,7 @@ pub fn routes() -> Vec<Route> {
             AnyOf(&[Officer]),
             writes(reject),
         )
-        .named("reject", "Rejects an open override, unless it is the officer's own.")
+        .named("rejectOverride", "Rejects an open override, unless it is the officer's own.")
         .takes::<Rejection>()
         .writing(),
     ]
@@ -133,7 +133,6 @@ struct Override {
     action: Recorded,
     /// In its subject's words.
     reason: String,
-    accepted: bool,
     status: Status,
     /// The officer's reason, if it is rejected.
     rejection: Option<String>,
@@ -169,7 +168,6 @@ fn overrides(call: &Call) -> Result<Json<Page<Override>>, Problem> {
     Ok(Json::of(&call.page(all, |(each, _)| each.position)?.map(|(each, verdict)| Override {
         action: Recorded::new(each.position, each.time, &each.request),
         reason: each.reason,
-        accepted: each.is_accepted,
         status: Status::of(verdict.as_ref()),
         rejection: match verdict {
             Some(overrides::Verdict::Rejected { reason }) => Some(reason),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use axum::http::{Method, StatusCode};
 use sayso::durable::Write;
 use sayso::lint::{Finding, Severity};
-use sayso::{ErrorKind, Policy, Source, Time};
+use sayso::{Policy, Source, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -20,21 +20,21 @@ pub fn routes() -> Vec<Route> {
         Route::new(Method::GET, "/v1/policy", AnyOf(&[Explain]), slow(in_force))
             .named("getPolicy", "The files of the policy in force."),
         Route::new(Method::PUT, "/v1/policy", AnyOf(&[Admin]), publish)
-            .named("publish", "Puts a policy in force, if what is stored still fits it.")
+            .named("publishPolicy", "Puts a policy in force, if what is stored still fits it.")
             .takes::<Publication>()
             .up_to(LARGE_BODY)
             .writing(),
         Route::new(Method::POST, "/v1/policy/lint", AnyOf(&[Admin]), slow(lint))
-            .named("lint", "Checks and lints a policy, and publishes nothing.")
+            .named("lintPolicy", "Checks and lints a policy, and publishes nothing.")
             .takes::<Publication>()
             .up_to(LARGE_BODY),
         Route::new(Method::GET, "/v1/policy/versions", AnyOf(&[Explain, Audit]), slow(versions))
-            .named("listPolicies", "Every policy that was published, oldest first.")
+            .named("listPolicyVersions", "Every policy that was published, oldest first.")
             .paged(),
-        Route::new(Method::GET, "/v1/policy/versions/{position}", AnyOf(&[Explain]), slow(earlier))
+        Route::new(Method::GET, "/v1/policy/versions/{version}", AnyOf(&[Explain]), slow(earlier))
             .named(
                 "getPolicyVersion",
-                "The files of the policy that was published at that position.",
+                "The files of the policy of that version: the position at which it was published.",
             ),
     ]
 }
@@ -126,10 +126,7 @@ struct PolicyFiles {
 }
 
 fn files(call: &Call, version: u64) -> Result<Json<PolicyFiles>, Problem> {
-    let sources = call.app.durable.policy_sources(version).map_err(|error| match error.kind() {
-        ErrorKind::Invalid => Problem::not_found(error),
-        _ => error.into(),
-    })?;
+    let sources = call.policy_sources(version)?;
     let file = |source: &Source| File { name: source.name().into(), text: source.text().into() };
     Ok(Json::of(&PolicyFiles { version, sources: sources.iter().map(file).collect() }))
 }
@@ -139,7 +136,7 @@ fn in_force(call: &Call) -> Result<Json<PolicyFiles>, Problem> {
 }
 
 fn earlier(call: &Call) -> Result<Json<PolicyFiles>, Problem> {
-    files(call, call.parameter("position")?)
+    files(call, call.parameter("version")?)
 }
 
 #[derive(Serialize, JsonSchema)]

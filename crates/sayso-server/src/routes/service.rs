@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use axum::http::header::{CONTENT_TYPE, HOST};
-use axum::http::uri::Authority;
+use axum::http::header::CONTENT_TYPE;
 use axum::http::{Method, Uri};
 use axum::response::{IntoResponse, Response};
 use schemars::{JsonSchema, Schema, SchemaGenerator};
@@ -20,27 +19,32 @@ const DISCOVERY: &str = "/.well-known/authzen-configuration";
 pub fn routes() -> Vec<Route> {
     vec![
         Route::new(Method::GET, "/healthz", Open, async |_| Ok(Health::ok()))
-            .named("health", "Succeeds while the process runs.")
+            .named("getHealth", "Succeeds while the process runs.")
             .routine(),
         Route::new(Method::GET, "/readyz", Open, ready)
-            .named("readiness", "Succeeds while the server is up to date enough to decide.")
+            .named("getReadiness", "Succeeds while the server is up to date enough to decide.")
             .routine(),
-        Route::new(Method::GET, DISCOVERY, Open, discovery)
-            .named("discover", "AuthZEN's metadata: the endpoints, and the types of obligation."),
+        Route::new(Method::GET, DISCOVERY, Open, discovery).named(
+            "getConfiguration",
+            "AuthZEN's metadata: the endpoints, and the types of obligation.",
+        ),
         Route::new(Method::GET, "/.well-known/authzen-configuration/{*path}", Open, discovery)
-            .named("discoverAtPath", "The same metadata, for a public URL that has a path."),
+            .named(
+                "getConfigurationAtPath",
+                "The same metadata, for a public URL that has a path.",
+            ),
         Route::new(Method::GET, "/openapi.json", AnyKey, slow(description))
-            .named("describe", "This document.")
+            .named("getOpenApi", "This document.")
             .even_if_stale(),
         Route::new(Method::GET, "/metrics", AnyKey, metrics)
-            .named("metrics", "Counters and gauges for Prometheus.")
+            .named("getMetrics", "Counters and gauges for Prometheus.")
             .even_if_stale()
             .routine(),
         Route::new(Method::GET, "/v1/status", AnyKey, status)
-            .named("status", "How far this server has got in the ledger.")
+            .named("getStatus", "How far this server has got in the ledger.")
             .even_if_stale(),
         Route::new(Method::GET, "/v1/me", AnyKey, me)
-            .named("me", "Whom the key or token stands for.")
+            .named("getCaller", "Whom the key or token stands for.")
             .for_people(),
     ]
 }
@@ -73,7 +77,7 @@ struct Metadata {
 }
 
 async fn discovery(call: Arc<Call>) -> Result<Json<Metadata>, Problem> {
-    let base = base_url(&call);
+    let base = call.base_url();
     let own_path = base.parse::<Uri>().map(|url| url.path().to_owned()).unwrap_or_default();
     let asked_path = call.head.uri.path().strip_prefix(DISCOVERY).unwrap_or_default();
     if !asked_path.is_empty() && asked_path != own_path {
@@ -88,19 +92,6 @@ async fn discovery(call: Arc<Call>) -> Result<Json<Metadata>, Problem> {
         supported_obligations: ["custom"],
         policy_decision_point: base,
     }))
-}
-
-pub fn base_url(call: &Call) -> String {
-    call.app.public_url.clone().unwrap_or_else(|| url_as_called(call))
-}
-
-/// The answer is never cached, so a caller that makes up a `Host` misleads only itself.
-fn url_as_called(call: &Call) -> String {
-    let host = call.head.headers.get(HOST).map(|host| Authority::try_from(host.as_bytes()));
-    match (call.app.own_url.split_once("://"), host) {
-        (Some((scheme, _)), Some(Ok(host))) => format!("{scheme}://{host}"),
-        _ => call.app.own_url.clone(),
-    }
 }
 
 fn description(call: &Call) -> Result<Json<Map<String, Value>>, Problem> {

@@ -21,7 +21,10 @@ pub fn routes() -> Vec<Route> {
             .named("getStatements", "All that a speaker says now, and its version.")
             .for_people(),
         Route::new(Method::PUT, PATH, AnyOf(&[Scope::Write]), writes(submit))
-            .named("submit", "Replaces all that a speaker said. The position is the new version.")
+            .named(
+                "submitStatements",
+                "Replaces all that a speaker said. The position is the new version.",
+            )
             .takes::<Submission>()
             .up_to(MOST_BYTES)
             .for_people()

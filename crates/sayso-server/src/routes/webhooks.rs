@@ -22,7 +22,7 @@ pub fn routes() -> Vec<Route> {
     vec![
         Route::new(Method::POST, "/v1/webhooks", admin, create)
             .named("createWebhook", "Sends notices to a URL from now on, and shows their secret.")
-            .takes::<WantedWebhook>()
+            .takes::<WebhookRequest>()
             .writing(),
         Route::new(Method::GET, "/v1/webhooks", admin, slow(list))
             .named("listWebhooks", "Every webhook, with what waits for it and why.")
@@ -32,7 +32,7 @@ pub fn routes() -> Vec<Route> {
                 "changeWebhook",
                 "Changes a webhook. It keeps its secret, and what waits for it.",
             )
-            .takes::<WantedWebhook>()
+            .takes::<WebhookRequest>()
             .writing(),
         Route::new(Method::DELETE, ONE, admin, remove)
             .named("removeWebhook", "Removes a webhook, and drops what waits for it.")
@@ -42,7 +42,7 @@ pub fn routes() -> Vec<Route> {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct WantedWebhook {
+struct WebhookRequest {
     /// It stays in the ledger, so put no secret in it.
     url: String,
     #[schemars(with = "Vec<shapes::Topic>", length(min = 1))]
@@ -58,7 +58,7 @@ struct SavedWebhook {
 }
 
 async fn save(call: &Arc<Call>, id: String) -> Result<Json<SavedWebhook>, Problem> {
-    let WantedWebhook { url, mut topics } = call.reading(Call::json).await?;
+    let WebhookRequest { url, mut topics } = call.reading(Call::json).await?;
     parse_url(&url).map_err(Problem::invalid)?;
     if topics.is_empty() {
         return Err(Problem::invalid("`topics` is empty"));
@@ -117,7 +117,7 @@ struct Webhook {
 
 fn list(call: &Call) -> Result<Json<Page<Webhook>>, Problem> {
     let page = call.page(call.app.durable.subscriptions()?, |each| each.name.clone())?;
-    let backlogs = call.app.ledger.lock().backlog().map_err(sayso::Error::from)?;
+    let backlogs = call.app.ledger.lock().backlog()?;
     Ok(Json::of(&page.map(|Subscription { name, address, topics, .. }| {
         let backlog = backlogs.iter().find(|backlog| backlog.destination == name);
         Webhook {

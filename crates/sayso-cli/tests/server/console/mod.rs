@@ -5,6 +5,7 @@ mod choices;
 mod consent;
 mod demo;
 mod doors;
+mod limits;
 mod openid;
 mod privacy;
 mod sign_in;

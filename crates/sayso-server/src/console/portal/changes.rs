@@ -39,15 +39,14 @@ fn mistakes(visit: &Visit, text: &str) -> Result<Vec<Diagnostic>, Problem> {
 
 /// The engine's own words can quote other people's rules.
 fn refusal(error: Error) -> Problem {
-    let conflict = |message| Problem::new(StatusCode::CONFLICT, "conflict", message);
     match error.kind() {
-        ErrorKind::Conflict => conflict(CHANGED_ELSEWHERE),
-        ErrorKind::Clash => conflict(
+        ErrorKind::Conflict => Problem::conflict(CHANGED_ELSEWHERE),
+        ErrorKind::Clash => Problem::conflict(
             "this cannot be saved, because one of your records would at once break a guarantee. \
              A limit must include each purpose that is on, unless only locked rules use it, and you can keep only access that you have",
         ),
         ErrorKind::Unavailable | ErrorKind::Io | ErrorKind::Fault => error.into(),
-        _ => conflict(
+        _ => Problem::conflict(
             "this cannot be saved, because it is too costly to work out or does not fit the other rules in force",
         ),
     }
@@ -201,7 +200,7 @@ fn effect(visit: &Visit) -> Answer {
     let (person, sayso) = (person(visit)?, visit.sayso());
     let present = visit.app.durable.statements(person)?;
     if visit.parameter::<u64>("replaces")? != present.version {
-        return Err(Problem::new(StatusCode::CONFLICT, "conflict", CHANGED_ELSEWHERE));
+        return Err(Problem::conflict(CHANGED_ELSEWHERE));
     }
     let said = Said::read(&present.text)?;
     let (title, text) = proposed(visit, &said)?;

@@ -14,7 +14,6 @@ use crate::console::html::{
 };
 use crate::console::{Answer, Door, Page, Visit};
 use crate::http::Access::AnyOf;
-use crate::http::Problem;
 
 pub fn pages() -> Vec<Page> {
     let door = Door::Staff(AnyOf(&[Audit]));
@@ -22,10 +21,6 @@ pub fn pages() -> Vec<Page> {
         Page::get("/ledger", door, |visit| ledger(visit, html! {})),
         Page::form("/ledger", door, verify).replaying(),
     ]
-}
-
-fn failed(error: sayso_ledger::Error) -> Problem {
-    sayso::Error::from(error).into()
 }
 
 fn verify(visit: &Visit) -> Answer {
@@ -47,15 +42,14 @@ fn verify(visit: &Visit) -> Answer {
 
 fn ledger(visit: &Visit, outcome: Markup) -> Answer {
     let mut ledger = visit.app.ledger.lock();
-    let (checkpoint, key) =
-        (ledger.checkpoint().map_err(failed)?, ledger.verifier_key().to_string());
+    let (checkpoint, key) = (ledger.checkpoint()?, ledger.verifier_key().to_string());
     let size = checkpoint.as_ref().map_or(0, |checkpoint| checkpoint.size());
     let last =
         visit.optional::<u64>("after")?.map_or(size, |seen| seen.saturating_sub(1).min(size));
     let before = last.saturating_sub(visit.limit()? as u64);
     let entries =
         visit.caller.has(Explain).then(|| ledger.entries(before, (last - before) as usize));
-    let entries = entries.transpose().map_err(failed)?;
+    let entries = entries.transpose()?;
     drop(ledger);
     let content = html! {
         (heading("Ledger", "Every write, in order and signed."))

@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 
-use axum::http::StatusCode;
 use maud::{Markup, html};
 use sayso::durable::Write;
 use sayso::grants::Override;
@@ -90,7 +89,7 @@ fn reviews(visit: &Visit) -> Answer {
 }
 
 fn card(visit: &Visit, case: &Case) -> Result<Markup, Problem> {
-    let is_own = visit.caller.principal.as_ref() == Some(case.request.subject());
+    let is_own = visit.caller.is_subject_of(&case.request);
     Ok(html! {
         article.card.stack id={ "case-" (case.position) } {
             p.meta {
@@ -157,15 +156,11 @@ fn form(visit: &Visit, case: &Case) -> Markup {
 
 fn rule(visit: &Visit) -> Answer {
     let (position, reason): (u64, _) = (visit.parameter("position")?, visit.reason()?);
-    let case =
-        waiting(visit)?.into_iter().find(|case| case.position == position).ok_or_else(|| {
-            Problem::new(
-                StatusCode::CONFLICT,
-                "conflict",
-                "that case no longer waits for a verdict",
-            )
-        })?;
-    if visit.caller.principal.as_ref() == Some(case.request.subject()) {
+    let case = waiting(visit)?
+        .into_iter()
+        .find(|case| case.position == position)
+        .ok_or_else(|| Problem::conflict("that case no longer waits for a verdict"))?;
+    if visit.caller.is_subject_of(&case.request) {
         return Err(Problem::forbidden("an officer cannot rule on their own request"));
     }
     let (write, done) = match (visit.field("verdict"), case.plea) {

@@ -43,7 +43,7 @@ pub fn file_panel(file: &Source, is_open: bool, content: Markup) -> Markup {
 impl Draft {
     pub fn from_version(visit: &Visit, origin: u64, replaces: u64) -> Result<Self, Problem> {
         let files =
-            super::sources(visit, origin)?.into_iter().map(|file| (file.clone(), !is_small(&file)));
+            visit.policy_sources(origin)?.into_iter().map(|file| (file.clone(), !is_small(&file)));
         Ok(Self { origin, replaces, files: files.collect() })
     }
 

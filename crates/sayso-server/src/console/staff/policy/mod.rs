@@ -9,7 +9,7 @@ use axum::http::StatusCode;
 use axum::response::Response;
 use maud::{Markup, html};
 use sayso::durable::{Receipt, Write};
-use sayso::{Diagnostic, ErrorKind, Source};
+use sayso::{Diagnostic, Source};
 
 use super::may_open;
 use crate::access::Scope::{Admin, Audit, Explain};
@@ -20,7 +20,7 @@ use crate::console::html::{
 use crate::console::visit::{address, redirect_after};
 use crate::console::{Answer, Door, Page, Visit};
 use crate::http::Access::AnyOf;
-use crate::http::{LARGE_BODY, Problem};
+use crate::http::LARGE_BODY;
 use draft::{Draft, file_panel, is_small, too_large};
 use trial::Trial;
 
@@ -45,13 +45,6 @@ fn top(visit: &Visit) -> Markup {
     }
 }
 
-fn sources(visit: &Visit, version: u64) -> Result<Vec<Source>, Problem> {
-    visit.app.durable.policy_sources(version).map_err(|error| match error.kind() {
-        ErrorKind::Invalid => Problem::not_found(error),
-        _ => error.into(),
-    })
-}
-
 fn read_only(files: &[Source]) -> Markup {
     html! {
         @if files.is_empty() { (empty("No policy is published", "Until one is, every request is denied.")) }
@@ -67,9 +60,8 @@ fn read_only(files: &[Source]) -> Markup {
 fn policy(visit: &Visit) -> Answer {
     let in_force = visit.app.durable.status().policy_version;
     if !visit.caller.has(Admin) {
-        return Ok(
-            visit.show("Policy", html! { (top(visit)) (read_only(&sources(visit, in_force)?)) })
-        );
+        return Ok(visit
+            .show("Policy", html! { (top(visit)) (read_only(&visit.policy_sources(in_force)?)) }));
     }
     let draft = Draft::from_version(visit, visit.optional("from")?.unwrap_or(in_force), in_force)?;
     let remark = html! {
@@ -220,7 +212,7 @@ fn version(visit: &Visit) -> Answer {
             h2 { "Version " (version) }
             @if visit.caller.has(Admin) { a.button href={ "policy?from=" (version) } { "Open in the editor" } }
         }
-        (read_only(&sources(visit, version)?))
+        (read_only(&visit.policy_sources(version)?))
     };
     Ok(visit.show(&format!("Policy version {version}"), content))
 }

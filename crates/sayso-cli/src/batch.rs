@@ -11,44 +11,67 @@ use crate::{Failure, Status, input, output};
 const BUFFER_BYTES: usize = 1 << 16;
 
 pub fn run(sayso: &Sayso, path: &Path) -> Result<Status, Failure> {
-    let decoded = input::open_text(path)?;
-    let mut requests = BufReader::with_capacity(BUFFER_BYTES, decoded);
+    let reader = BufReader::with_capacity(BUFFER_BYTES, input::open_text(path)?);
+    let mut requests = Requests { reader, line: Vec::new(), is_after_return: false };
     let mut answers = BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
-    let mut line = Vec::new();
-    let mut number = 0u64;
-    loop {
+    for number in 1u64.. {
         // A caller that waits for an answer before it sends more must not wait for ever.
-        if !requests.buffer().contains(&b'\n') {
+        if !requests.has_line_ready() {
             answers.flush().map_err(output::unwritable)?;
         }
-        if !next_line(&mut requests, &mut line).map_err(|error| input::unreadable(path, error))? {
+        if !requests.advance().map_err(|error| input::unreadable(path, error))? {
             break;
         }
-        // A carriage return cannot be inside a JSON string, so it can only end a line.
-        let whole = line.strip_suffix(b"\r").unwrap_or(&line);
-        for part in whole.split(|&byte| byte == b'\r' && line.len() <= MAX_REQUEST_BYTES) {
-            number += 1;
-            let Some(answer) = answer(sayso, part) else { continue };
-            let answer = answer
-                .unwrap_or_else(|cause| Answer::bad_request(format!("line {number}: {cause}")));
-            serde_json::to_writer(&mut answers, &answer)
-                .map_err(io::Error::from)
-                .and_then(|()| writeln!(answers))
-                .map_err(output::unwritable)?;
-        }
+        let Some(answer) = answer(sayso, &requests.line) else { continue };
+        let answer =
+            answer.unwrap_or_else(|cause| Answer::bad_request(format!("line {number}: {cause}")));
+        serde_json::to_writer(&mut answers, &answer)
+            .map_err(io::Error::from)
+            .and_then(|()| writeln!(answers))
+            .map_err(output::unwritable)?;
     }
     answers.flush().map_err(output::unwritable)?;
     Ok(Status::Yes)
 }
 
-/// Keeps no more of a line than it takes to see that it is too long. False at the end.
-fn next_line(requests: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<bool> {
-    line.clear();
-    let read = requests.take(MAX_REQUEST_BYTES as u64 + 1).read_until(b'\n', line)?;
-    if line.pop_if(|byte| *byte == b'\n').is_none() && read > MAX_REQUEST_BYTES {
-        requests.skip_until(b'\n')?;
+/// Lines that end in LF, CRLF or CR. Neither character can be inside a JSON string.
+struct Requests<R> {
+    reader: BufReader<R>,
+    /// No more of it than it takes to see that it is too long.
+    line: Vec<u8>,
+    is_after_return: bool,
+}
+
+fn line_end(bytes: &[u8]) -> Option<usize> {
+    memchr::memchr2(b'\r', b'\n', bytes)
+}
+
+impl<R: Read> Requests<R> {
+    fn has_line_ready(&self) -> bool {
+        // The first byte may be the LF of the line before.
+        self.reader.buffer().get(1..).and_then(line_end).is_some()
     }
-    Ok(read > 0)
+
+    /// False at the end.
+    fn advance(&mut self) -> io::Result<bool> {
+        self.line.clear();
+        loop {
+            let bytes = self.reader.fill_buf()?;
+            let Some(&first) = bytes.first() else { return Ok(!self.line.is_empty()) };
+            if std::mem::take(&mut self.is_after_return) && first == b'\n' {
+                self.reader.consume(1);
+                continue;
+            }
+            let end = line_end(bytes);
+            let length = end.unwrap_or(bytes.len());
+            self.line.extend(&bytes[..length.min(MAX_REQUEST_BYTES + 1 - self.line.len())]);
+            self.is_after_return = bytes.get(length) == Some(&b'\r');
+            self.reader.consume(length + usize::from(end.is_some()));
+            if end.is_some() {
+                return Ok(true);
+            }
+        }
+    }
 }
 
 /// `None` for a blank line.

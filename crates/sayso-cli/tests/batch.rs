@@ -295,3 +295,15 @@ fn lines_that_end_in_cr_are_counted() {
     let run = sayso(&["check", "-p", "examples/todo.sayso", "--batch", "-"], b"{}\r{}\r");
     assert!(run.stdout.contains("line 2"), "{}", run.stdout);
 }
+
+#[test]
+fn the_limit_is_on_each_line_however_lines_end() {
+    let longest = format!("{{{}}}", " ".repeat((1 << 20) - 2));
+    for end in ["\n", "\r\n", "\r"] {
+        let input = [&longest, end, &longest, " ", end, "{}", end].concat();
+        let run = sayso(&["check", "-p", "examples/todo.sayso", "--batch", "-"], input.as_bytes());
+        let is_too_long: Vec<_> = run.stdout.lines().map(|it| it.contains("at most")).collect();
+        assert_eq!(is_too_long, [false, true, false], "{end:?}");
+        assert!(run.stdout.contains("line 3"), "{}", run.stdout);
+    }
+}

@@ -14,6 +14,7 @@ mod metrics;
 mod openapi;
 mod outbound;
 mod overrides;
+mod people;
 mod routes;
 mod start;
 mod tls;

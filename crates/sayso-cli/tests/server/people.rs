@@ -203,6 +203,39 @@ fn a_person_speaks_and_reads_only_as_themselves() {
 }
 
 #[test]
+fn a_person_delegates_no_more_than_before_unless_the_delegate_agrees() {
+    let (server, [fay, gus]) = start(["fay", "gus"]);
+    let (narrow, wide) = ("delegate to user:gus for care;", "delegate to user:gus;");
+    fay.submit("user:fay", narrow).assert_refused(403, "accepts_delegation(user:fay);");
+    fay.submit("user:fay", "delegate to").assert_refused(400, "expected");
+    server.admin().submit("user:fay", narrow).ok();
+    fay.submit("user:fay", &format!("stance closed; {narrow}")).ok();
+    fay.submit("user:fay", wide).assert_refused(403, "must agree first");
+    gus.submit("user:gus", "relation accepts_delegation(user); accepts_delegation(user:fay);").ok();
+    fay.submit("user:fay", wide).ok();
+}
+
+#[test]
+fn a_permit_to_a_group_does_not_list_its_members() {
+    let (server, [fay]) = start(["fay"]);
+    let facts = "assert user:gus, user:zed in role:patient; assert chart:3 about user:zed;";
+    server.admin().steps(facts).ok();
+    fay.submit("user:fay", "permit role:patient to copy; permit user:sam to copy;").ok();
+    let (path, mut subjects) = ("/v1/views/user:fay?only=access&limit=1", Vec::new());
+    let mut page = fay.get(path).ok()["access"].take();
+    loop {
+        subjects.push(page["items"][0]["subject"].take());
+        let Some(next) = page["next"].as_str() else { break };
+        assert!(!BASE64_URL_SAFE_NO_PAD.decode(next).unwrap().contains(&b':'));
+        page = fay.get(&format!("{path}&after={next}")).ok()["access"].take();
+    }
+    subjects.retain(|subject| subject != "every user");
+    assert_eq!(subjects, ["user:ana", "user:olga", "user:sam", "someone else"]);
+    assert!(!fay.get("/v1/views/user:fay").text.contains("user:zed"));
+    assert!(server.admin().get("/v1/views/user:fay").text.contains("user:zed"));
+}
+
+#[test]
 fn a_person_tells_and_revokes_only_as_themselves() {
     let (server, [ana, chris, zed]) = start(["ana", "chris", "zed"]);
     server.admin().post("/v1/objects", json!({"entity": "doc:plan", "owner": "user:ana"})).ok();

@@ -12,7 +12,7 @@ mod write;
 pub use body::{discard, read};
 pub use call::Call;
 pub use dispatch::router;
-pub use page::Page;
+pub use page::{Page, foreign_cursor};
 pub use problem::{Failure, Problem};
 pub use reply::{Json, Reply};
 pub use route::{Access, Kind, LARGE_BODY, Parameter, Route, slow};

@@ -24,6 +24,10 @@ impl<T> Page<T> {
     }
 }
 
+pub fn foreign_cursor() -> Problem {
+    Problem::invalid("`after` must be the `next` of an earlier page")
+}
+
 impl Call {
     pub fn limit(&self) -> Result<usize, Problem> {
         match self.optional("limit")?.unwrap_or(DEFAULT_LIMIT) {
@@ -58,8 +62,6 @@ impl Call {
     fn cursor<K: DeserializeOwned>(&self) -> Result<Option<(K, usize)>, Problem> {
         let Some(after) = self.optional::<String>("after")? else { return Ok(None) };
         let json = BASE64_URL_SAFE_NO_PAD.decode(after).unwrap_or_default();
-        serde_json::from_slice(&json)
-            .map(Some)
-            .map_err(|_| Problem::invalid("`after` must be the `next` of an earlier page"))
+        serde_json::from_slice(&json).map(Some).map_err(|_| foreign_cursor())
     }
 }

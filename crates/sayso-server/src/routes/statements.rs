@@ -10,6 +10,7 @@ use crate::access::Scope;
 use crate::http::Access::AnyOf;
 use crate::http::{Call, Json, Problem, Route, slow, writes};
 use crate::openapi::shapes;
+use crate::people::require_agreement;
 
 const PATH: &str = "/v1/statements/{speaker}";
 /// Room for the longest text that a speaker may have, with JSON's escapes.
@@ -59,7 +60,8 @@ fn read(call: &Call) -> Result<Json<Statements>, Problem> {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Submission {
-    /// The inside of an `as` block. Empty text withdraws everything.
+    /// The inside of an `as` block. Empty text withdraws everything. With a person's token, a new
+    /// delegate must have agreed.
     text: String,
     /// The version that the speaker saw. If there is a later one, the answer is 409.
     replaces: u64,
@@ -67,5 +69,8 @@ struct Submission {
 
 fn submit(call: &Call) -> Result<Write, Problem> {
     let (speaker, Submission { text, replaces }) = (speaker(call)?, call.json()?);
+    if call.caller.person().is_some() {
+        require_agreement(call, &speaker, &text)?;
+    }
     Ok(Write::submit(speaker, &text, replaces))
 }

@@ -140,6 +140,7 @@ fn sharing_gives_just_the_chosen_fields_whatever_the_name_holds() {
 fn a_delegate_and_bounds_become_statements() {
     let (server, mut tab) = shop();
     server.admin().submit("user:mum", "forbid anyone to read for research;").ok();
+    Tab::person(&server, "user:mum").choose(&[("change", "accept"), ("who", "fay")]);
     tab.choose(&[("change", "delegate"), ("who", "mum"), ("purpose", "research")])
         .assert_says("mum would choose for you");
     assert!(!server.admin().permits("user:ana read profile:1 research"));

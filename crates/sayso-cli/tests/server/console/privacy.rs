@@ -108,21 +108,33 @@ fn a_person_is_shown_nothing_of_another() {
 }
 
 #[test]
-fn naming_a_delegate_previews_nothing_of_their_choices() {
+fn only_someone_who_has_agreed_can_be_named_as_a_delegate() {
     let server = Setup::new(FAMILY).start();
-    let mut fay = Tab::person(&server, "user:fay");
-    let previews = |fay: &mut Tab| {
-        let by_hand = [("change", "text"), ("text", "delegate to user:zed on every chart;")];
-        [[("change", "delegate"), ("who", "zed")], by_hand].map(|it| fay.propose(&it).ok().text())
-    };
-    let before = previews(&mut fay);
+    let [mut fay, mut zed] = ["user:fay", "user:zed"].map(|who| Tab::person(&server, who));
     let said = "permit user:zedmum to read; forbid user:ana to read for research;";
     server.admin().submit("user:zed", said).ok();
-    assert_eq!(previews(&mut fay), before);
+    let (by_form, text) =
+        ([("change", "delegate"), ("who", "zed")], "delegate to user:zed on every chart;");
+    zed.choose(&[("change", "accept"), ("who", "gus")]);
+    for refused in [
+        fay.propose(&by_form),
+        fay.propose(&[("change", "delegate"), ("who", "nobody")]),
+        fay.propose(&[("change", "text"), ("text", text)]),
+        fay.post("my-save", &[("text", text), ("replaces", "0")]),
+    ] {
+        refused.assert_refused(403, "must agree first");
+    }
+    assert!(!server.admin().permits("user:zedmum read chart:fay care"));
 
-    fay.choose(&[("change", "delegate"), ("who", "zed")]);
+    zed.choose(&[("change", "accept"), ("who", "fay")]).assert_says("they will see the effect");
+    zed.open("my-choices").assert_says("fay may name you as their delegate.");
+    fay.choose(&by_form).assert_says("Ana could no longer read").assert_lacks("zedmum");
     assert!(server.admin().permits("user:zedmum read chart:fay care"));
     fay.open("my-access").assert_says("omeone else").assert_lacks("zedmum");
+
+    // Taking the agreement back must not keep the person from making other choices.
+    server.admin().submit("user:zed", said).ok();
+    fay.choose(&[("change", "off"), ("purpose", "research")]);
 }
 
 pub const MARKUP: &str = "<img src=x onerror=\"document.title='ran'\"></textarea><b>&lt;";
@@ -162,10 +174,10 @@ pub fn marked_up() -> (Server, String) {
             own("user:x read report:sealed care", json!({"context": {"override": MARKUP}})),
         )
         .ok();
-    Tab::person(&server, &person).choose(&[
-        ("change", "text"),
-        ("text", &format!("# {MARKUP}\ndelegate to user:{};", json!(format!("{MARKUP}2")))),
-    ]);
+    let delegate = format!("user:{}", json!(format!("{MARKUP}2")));
+    Tab::person(&server, &delegate).choose(&[("change", "accept"), ("who", MARKUP)]);
+    Tab::person(&server, &person)
+        .choose(&[("change", "text"), ("text", &format!("# {MARKUP}\ndelegate to {delegate};"))]);
     (server, person)
 }
 

@@ -1,29 +1,25 @@
-//! From a form to new statements: what they would do, and saving them.
-
-use std::collections::BTreeMap;
+//! A person's new statements: editing them as text, what they would do, and saving them.
 
 use axum::http::StatusCode;
 use maud::{Markup, html};
 use sayso::durable::Write;
 use sayso::internal::{checked, inspect, supposing};
-use sayso::{Diagnostic, Entity, Error, ErrorKind};
-use sayso_lang::value::spelling;
+use sayso::{Diagnostic, Error, ErrorKind};
 use sayso_lang::{Source, check};
 
 use super::choices::{account, exceptions, top};
-use super::consent::{EVERYTHING, Recipients};
 use super::effect::{Exposure, MOST_CHECKED};
 use super::locked::locked_rules;
 use super::names::thing;
 use super::person;
-use super::said::Said;
+use super::proposal::proposed;
 use crate::console::html::{
-    Tone, diagnostics, editor, fragment, hidden, listed, notice, plain_words, sentence, snippet,
-    with_status,
+    Tone, diagnostics, editor, fragment, hidden, listed, notice, sentence, snippet, with_status,
 };
 use crate::console::visit::redirect_after;
 use crate::console::{Answer, Visit};
 use crate::http::Problem;
+use crate::people::{Said, require_agreement};
 
 const FILE: &str = "line";
 const CHANGED_ELSEWHERE: &str =
@@ -35,6 +31,14 @@ fn mistakes(visit: &Visit, text: &str) -> Result<Vec<Diagnostic>, Problem> {
     Ok(check::submission(&checked(&policy).vocabulary, &Source::new(FILE, text))
         .err()
         .unwrap_or_default())
+}
+
+/// What new statements must pass before they are tried or saved.
+fn admit(visit: &Visit, text: &str) -> Result<(), Problem> {
+    match mistakes(visit, text)?.first() {
+        Some(mistake) => Err(Problem::invalid(&mistake.message)),
+        None => require_agreement(visit, person(visit)?, text),
+    }
 }
 
 /// The engine's own words can quote other people's rules.
@@ -87,104 +91,6 @@ pub fn marks(visit: &Visit) -> Answer {
     ))
 }
 
-fn someone(visit: &Visit) -> Result<Entity, Problem> {
-    let (me, id) = (person(visit)?, visit.field("who").trim());
-    let who = Entity::new(me.type_name(), id);
-    match id.is_empty() || who == *me {
-        true => Err(Problem::invalid("give the user name of someone other than yourself")),
-        false => Ok(who),
-    }
-}
-
-/// One permit for each kind of record that was ticked. `purposes` is spelled with its ` for`.
-fn permits(visit: &Visit, who: &Entity, purposes: &str) -> Result<Vec<String>, Problem> {
-    let start = format!("permit {who} to {}", spelling::name(visit.field("action")));
-    if visit.fields("part").any(|part| part == EVERYTHING) {
-        return Ok(vec![format!("{start}{purposes};")]);
-    }
-    let mut kinds = BTreeMap::<_, Vec<String>>::new();
-    for part in visit.fields("part") {
-        let (kind, field) =
-            part.split_once(':').map_or((part, None), |(kind, field)| (kind, Some(field)));
-        kinds.entry(spelling::name(kind)).or_default().extend(field.map(String::from));
-    }
-    if kinds.is_empty() {
-        return Err(Problem::invalid("tick at least one thing to share"));
-    }
-    let lines = kinds.iter().map(|(kind, fields)| match fields.is_empty() {
-        true => format!("{start} on every {kind}{purposes};"),
-        false => format!("{start} on every {kind} fields({}){purposes};", spelling::names(fields)),
-    });
-    Ok(lines.collect())
-}
-
-fn consents(visit: &Visit, purpose: &str) -> Result<Vec<String>, Problem> {
-    let policy = visit.app.durable.policy()?;
-    let recipients = Recipients::of(visit.sayso(), checked(&policy), person(visit)?);
-    let (offered, mut lines) = (recipients.for_purpose(purpose), Vec::new());
-    for ticked in visit.fields("group") {
-        let group = offered.iter().find(|group| group.to_string() == ticked);
-        let group =
-            group.ok_or_else(|| Problem::invalid("that group does not ask for this consent"))?;
-        lines.extend(permits(visit, group, &format!(" for {}", spelling::name(purpose)))?);
-    }
-    match lines.is_empty() {
-        true => Err(Problem::invalid("tick at least one group who may use your data")),
-        false => Ok(lines),
-    }
-}
-
-/// What to call the change, and the whole new text. All that was typed is quoted as it must be.
-fn proposed(visit: &Visit, said: &Said) -> Result<(Markup, String), Problem> {
-    let (purpose, action) = (visit.field("purpose"), spelling::name(visit.field("action")));
-    let purposes: Vec<_> =
-        visit.fields("purpose").filter(|it| !it.is_empty()).map(String::from).collect();
-    let purposes = if purposes.is_empty() {
-        String::new()
-    } else {
-        format!(" for {}", spelling::names(&purposes))
-    };
-    Ok(match visit.field("change") {
-        "off" => (html! { "Turn off " (plain_words(purpose)) "?" }, said.withdrawing(purpose)),
-        "on" => (html! { "Turn on " (plain_words(purpose)) "?" }, said.allowing(purpose)),
-        "consent" => (
-            html! { "Give consent for " (plain_words(purpose)) "?" },
-            said.adding(&consents(visit, purpose)?),
-        ),
-        "share" => {
-            let who = someone(visit)?;
-            let text = said.adding(&permits(visit, &who, &purposes)?);
-            (html! { "Share with " (account(visit, &who)) "?" }, text)
-        }
-        "delegate" => {
-            let who = someone(visit)?;
-            (
-                html! { "Let " (account(visit, &who)) " choose for you?" },
-                said.adding(&[format!("delegate to {who}{purposes};")]),
-            )
-        }
-        "demand" => {
-            (html! { "Keep your own access?" }, said.adding(&[format!("at_least me to {action};")]))
-        }
-        "limit" if purposes.is_empty() => {
-            return Err(Problem::invalid("tick at least one purpose"));
-        }
-        "limit" => (html! { "Limit the purposes for good?" }, said.limiting(&purposes)?),
-        "remove" => {
-            let text = said.without(visit.parameter("item")?);
-            (
-                html! { "Remove this choice?" },
-                text.ok_or_else(|| Problem::invalid("you have no such choice"))?,
-            )
-        }
-        "text" => (
-            html! { "Save these statements?" },
-            Source::new(FILE, visit.field("text")).text().into(),
-        ),
-        _ => return Err(Problem::invalid("that is no change that can be made here")),
-    })
-}
-
 pub fn preview(visit: &Visit) -> Answer {
     let version = visit.app.durable.statements(person(visit)?)?.version;
     match effect(visit) {
@@ -204,19 +110,16 @@ fn effect(visit: &Visit) -> Answer {
     }
     let said = Said::read(&present.text)?;
     let (title, text) = proposed(visit, &said)?;
-    if let Some(mistake) = mistakes(visit, &text)?.first() {
-        return Err(Problem::invalid(&mistake.message));
-    }
+    admit(visit, &text)?;
     if !visit.app.console.previews.allows(&visit.caller.actor) {
         return Err(Problem::too_many(
             "you have tried many changes in a short time; try again in a few seconds",
         ));
     }
-    // Anyone can be named, and a preview leaves no trace, so it must not show what they have chosen.
-    let (tried, delegates) = Said::read(&text)?.without_delegations_since(&said);
+    let after_change = Said::read(&text)?;
     let survey = |engine: &sayso_engine::Engine, now| Exposure::survey(engine, person, now);
     let (before, after) =
-        (inspect(sayso, survey)??, supposing(sayso, person, &tried, survey).map_err(refusal)??);
+        (inspect(sayso, survey)??, supposing(sayso, person, &text, survey).map_err(refusal)??);
     let policy = visit.app.durable.policy()?;
     let left = (visit.field("change") == "off").then(|| {
         let locked = locked_rules(sayso, checked(&policy), person, &after);
@@ -224,14 +127,16 @@ fn effect(visit: &Visit) -> Answer {
     });
     let content = html! {
         header.heading { h1 { (title) } p { "Nothing is saved yet. This is what would change." } }
-        @for who in &delegates {
+        @for who in after_change.delegates_since(&said) {
             section.card.stack {
                 h2 { (account(visit, who)) " would choose for you" }
                 p { "Their choices, now and later, would count as your own, within any purposes that you have set. They could share your data with anyone, or turn a purpose off." }
-                p.quiet { "What they have chosen so far is not shown here, so ask them." }
             }
         }
-        (differences(&before, &after, delegates.is_empty()))
+        @if visit.field("change") == "accept" {
+            (notice(Tone::Warn, "If they name you, your choices will count for their data too, and they will see the effect. Only they can end that."))
+        }
+        (differences(&before, &after))
         @if let Some(Some(left)) = left { (notice(Tone::Warn, left)) }
         form.card.stack method="post" action="my-save" {
             (visit.form_token()) (hidden("replaces", present.version)) (hidden("text", &text))
@@ -242,8 +147,7 @@ fn effect(visit: &Visit) -> Answer {
     Ok(visit.show("Before you save", content))
 }
 
-/// `is_whole` if all of the change was tried.
-fn differences(before: &Exposure, after: &Exposure, is_whole: bool) -> Markup {
+fn differences(before: &Exposure, after: &Exposure) -> Markup {
     let (gains, losses) = (after.beyond(before), before.beyond(after));
     let zombies = |here: &Exposure, there: &Exposure| {
         let own = here.things.iter().filter(|(entity, it)| {
@@ -257,7 +161,7 @@ fn differences(before: &Exposure, after: &Exposure, is_whole: bool) -> Markup {
         @if !losses.is_empty() { section.card.stack #losses { h2 { "Access that would end" } (before.sentences(&losses, "could no longer")) } }
         @if !frozen.is_empty() { section.card.stack { h2 { "What would be frozen" } p { (frozen) " would break a guarantee, so nobody could use that." } } }
         @if !thawed.is_empty() { section.card.stack { h2 { "What would no longer be frozen" } p { (thawed) "." } } }
-        @if is_whole && gains.is_empty() && losses.is_empty() {
+        @if gains.is_empty() && losses.is_empty() {
             section.card.stack { h2 { "Nobody's access would change today" } p.quiet { "It would still count for new records, and when other rules change." } }
         }
         @if after.is_partial {
@@ -268,9 +172,7 @@ fn differences(before: &Exposure, after: &Exposure, is_whole: bool) -> Markup {
 
 pub fn save(visit: &Visit) -> Answer {
     let (person, text) = (person(visit)?, visit.field("text"));
-    if let Some(mistake) = mistakes(visit, text)?.first() {
-        return Err(Problem::invalid(&mistake.message));
-    }
+    admit(visit, text)?;
     let receipt = visit.commit(Write::submit(person.clone(), text, visit.parameter("replaces")?));
     Ok(redirect_after(&receipt.map_err(refusal)?, "my-choices", "saved"))
 }

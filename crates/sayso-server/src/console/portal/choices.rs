@@ -13,12 +13,12 @@ use super::forms::{action_menu, change_form, part_ticks};
 use super::locked::{Locked, locked_rules, purpose_descriptions};
 use super::names::{for_purposes, words};
 use super::person;
-use super::said::{Choice, Said};
 use crate::console::html::{
     Tone, badge, heading, icon, notice, plain_name, plain_words, snippet, tabs,
 };
 use crate::console::visit::address;
 use crate::console::{Answer, Visit};
+use crate::people::{Choice, Said};
 
 pub fn top(visit: &Visit) -> Markup {
     let is_text = visit.path != "my-choices";
@@ -142,6 +142,15 @@ fn shared(pattern: &Pattern) -> String {
     )
 }
 
+fn user_name(label: &str) -> Markup {
+    html! {
+        label {
+            (label) input name="who" required maxlength="400" autocomplete="off" autocapitalize="off" spellcheck="false";
+            span.hint { "Their user name, exactly as they sign in." }
+        }
+    }
+}
+
 impl Sheet<'_> {
     fn purposes(&self) -> impl Iterator<Item = &String> {
         self.vocabulary.purposes.keys().skip(1)
@@ -252,10 +261,7 @@ impl Sheet<'_> {
     fn whom_and_why(&self, whom: &str) -> Markup {
         html! {
             div.pair {
-                label {
-                    (whom) input name="who" required maxlength="400" autocomplete="off" autocapitalize="off" spellcheck="false";
-                    span.hint { "Their user name, exactly as they sign in." }
-                }
+                (user_name(whom))
                 label { "For" select name="purpose" {
                     option value="" { "Any purpose" }
                     @for purpose in self.purposes() { option value=(purpose) { (plain_name(purpose)) } }
@@ -287,15 +293,21 @@ impl Sheet<'_> {
 
     fn delegates(&self) -> Markup {
         let form = self.form("delegate", html! { (self.whom_and_why("Who may choose for you")) p { button.primary { "See the effect" } } });
+        let agree = self.form("accept", html! { (user_name("Whom you would choose for")) p { button.primary { "See the effect" } } });
         html! {
             section.card #delegates {
                 h2 { "Someone who chooses for you" }
-                p.quiet { "A delegate's choices count as your own, including whom they share with." }
+                p.quiet { "A delegate's choices count as your own, including whom they share with. They must agree first, on their own page." }
                 (self.made(|choice| match choice {
                     Choice::Delegate { to, purposes } => Some(html! { (account(self.visit, to)) " chooses for you " (for_purposes(names(purposes))) "." }),
+                    Choice::Acceptance(from) => Some(html! {
+                        (account(self.visit, from)) " may name you as their delegate. "
+                        span.quiet { "If they have, only they can end it." }
+                    }),
                     _ => None,
                 }))
                 details.add { summary { "Name a delegate" } (form) }
+                details.add { summary { "Agree to be someone's delegate" } (agree) }
             }
         }
     }

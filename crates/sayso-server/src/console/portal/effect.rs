@@ -9,9 +9,10 @@ use sayso::{Entity, Time};
 use sayso_engine::Engine;
 use sayso_engine::view::Wanted;
 
-use super::names::{self, Names, YOU, for_purposes, words};
+use super::names::{self, YOU, for_purposes, words};
 use crate::console::html::{capitalised, listed, number};
 use crate::http::Problem;
+use crate::people::Naming;
 
 /// Records, and as many derived objects. Each takes a decision for every kind of principal.
 pub const MOST_CHECKED: usize = 200;
@@ -44,7 +45,7 @@ pub struct Uses<'e>(Vec<(&'e str, &'e Entity, &'e Thing, BTreeSet<Use<'e>>)>);
 
 impl Exposure {
     pub fn survey(engine: &Engine, person: &Entity, now: Time) -> Result<Self, Problem> {
-        let (names, mut things) = (Names::new(engine, person, now), BTreeMap::new());
+        let (naming, mut things) = (Naming::new(engine, person, now), BTreeMap::new());
         let wanted = Wanted { only: Some(Part::Held), after: "", limit: MOST_CHECKED };
         let held = engine.view(person, &wanted, now).map_err(Problem::invalid)?.held;
         let mut is_partial = held.as_ref().is_some_and(|list| list.next.is_some());
@@ -54,7 +55,7 @@ impl Exposure {
         let zombies: BTreeSet<_> = zombies.map(|node| &node.entity).collect();
         let mut add = |resource: Entity, is_derived: bool, is_shared: bool| {
             let audience = engine.allowed(&resource, person, now).into_iter().map(|each| {
-                let name = names.of_spelled(&each.subject, !is_derived && !is_shared);
+                let name = names::permitted(&naming, &each.subject, !is_derived && !is_shared);
                 (each.subject, (name, each.rights))
             });
             let (is_zombie, fields) =

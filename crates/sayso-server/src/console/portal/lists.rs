@@ -8,7 +8,7 @@ use sayso::person::{List, Part, Query, Right, Through, View};
 use sayso_lang::value::spelling;
 
 use super::effect::gathered;
-use super::names::{Names, for_purposes, thing, words};
+use super::names::{self, for_purposes, thing, words};
 use super::person;
 use crate::console::html::{
     MOST_LISTED, Tone, badge, capitalised, date, empty, heading, instant, listed, pager,
@@ -16,8 +16,9 @@ use crate::console::html::{
 };
 use crate::console::{Answer, Visit};
 use crate::http::Problem;
+use crate::people::{Naming, SOMEONE};
 
-/// Pages go by count, since the view's own cursors can spell out who is not to be named.
+/// Pages go by count, so that no address, which a browser keeps, holds a name.
 fn list<T>(
     visit: &Visit,
     part: Part,
@@ -37,12 +38,12 @@ fn rows<T>(
     visit: &Visit,
     list: &List<T>,
     nothing: Markup,
-    draw: impl Fn(&T, &Names<'_>) -> Markup,
+    draw: impl Fn(&T, &Naming<'_>) -> Markup,
 ) -> Result<Markup, Problem> {
     let person = person(visit)?;
     let items = inspect(visit.sayso(), |engine, now| {
-        let names = Names::new(engine, person, now);
-        html! { @for item in &list.items { li { (draw(item, &names)) } } }
+        let naming = Naming::new(engine, person, now);
+        html! { @for item in &list.items { li { (draw(item, &naming)) } } }
     })?;
     Ok(html! {
         @if list.items.is_empty() { (nothing) } @else { ul.card.rows { (items) } }
@@ -84,14 +85,14 @@ pub fn held(visit: &Visit) -> Answer {
 pub fn access(visit: &Visit) -> Answer {
     let list = list(visit, Part::Held, |view| view.held)?;
     let nothing = empty("Nobody can use your data", "Nothing is held about you.");
-    let rows = rows(visit, &list, nothing, |held, names| {
-        let allowed = names.engine.allowed(&held.resource, names.person, names.now);
+    let rows = rows(visit, &list, nothing, |held, naming| {
+        let allowed = naming.engine.allowed(&held.resource, naming.person, naming.now);
         let rights = allowed.iter().flat_map(|each| {
             each.rights.iter().map(|right| {
                 let Right { action, fields, purposes, pending, .. } = right;
                 (
                     (action, (purposes, fields, pending)),
-                    names.of_spelled(&each.subject, !held.shared),
+                    names::permitted(naming, &each.subject, !held.shared),
                 )
             })
         });
@@ -125,11 +126,11 @@ pub fn uses(visit: &Visit) -> Answer {
         "No use is recorded",
         "When someone uses your data, it is listed here with their purpose.",
     );
-    let rows = rows(visit, &list, nothing, |each, names| {
+    let rows = rows(visit, &list, nothing, |each, naming| {
         let is_theirs_alone =
-            each.through == Through::Held && names.is_theirs_alone(&each.resource);
-        let who = each.subject.as_ref().map(|who| names.of(who, is_theirs_alone));
-        let unnamed = if each.anonymous { super::names::SOMEONE } else { "the system" };
+            each.through == Through::Held && names::is_theirs_alone(naming, &each.resource);
+        let who = each.subject.as_ref().map(|who| names::user(naming, who, is_theirs_alone));
+        let unnamed = if each.anonymous { SOMEONE } else { "the system" };
         html! {
             div.spread {
                 p {
@@ -188,15 +189,17 @@ pub fn duties(visit: &Visit) -> Answer {
         nothing,
         "Some uses of your data come with a duty, such as telling you or deleting a copy.",
     );
-    let rows = rows(visit, &list, nothing, |each, names| {
+    let rows = rows(visit, &list, nothing, |each, naming| {
         let who = match &each.duty.holder {
-            Holder::One(who) => names.of(who, false),
+            Holder::One(who) => names::user(naming, who, false),
             Holder::System => "the system".into(),
             _ => "someone in a group".into(),
         };
         let objects = each.duty.objects.iter().map(|it| {
-            match names.engine.vocabulary().types.get(it.type_name()) {
-                Some(kind) if kind.principal || it == names.person => names.of(it, false),
+            match naming.engine.vocabulary().types.get(it.type_name()) {
+                Some(kind) if kind.principal || it == naming.person => {
+                    names::user(naming, it, false)
+                }
                 _ => thing(it),
             }
         });

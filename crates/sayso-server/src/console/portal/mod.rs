@@ -8,7 +8,7 @@ mod forms;
 mod lists;
 mod locked;
 mod names;
-mod said;
+mod proposal;
 
 use sayso::Entity;
 

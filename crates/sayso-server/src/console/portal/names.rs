@@ -1,66 +1,41 @@
-//! Whom a person may be told of by name, and plain words for the rest.
+//! Plain words for people, things and purposes.
 
-use std::collections::BTreeSet;
-
-use sayso::{Entity, Time};
-use sayso_engine::Engine;
+use sayso::Entity;
 use sayso_lang::{Source, check, parse};
 
-use super::said::Said;
 use crate::console::html::{listed, plain_name, plain_words};
+use crate::people::{Naming, SOMEONE};
 
 pub const YOU: &str = "you";
-pub const SOMEONE: &str = "someone else";
 
-/// One state of the engine, as one person may know it.
-pub struct Names<'n> {
-    pub engine: &'n Engine,
-    pub person: &'n Entity,
-    pub now: Time,
-    /// If their statements reach whom they do not name: those whom they do.
-    named: Option<BTreeSet<Entity>>,
+fn called(naming: &Naming<'_>, who: &Entity, is_named: bool) -> String {
+    match is_named {
+        true if who == naming.person => YOU.into(),
+        true => plain_name(who.id()),
+        false => SOMEONE.into(),
+    }
 }
 
-impl<'n> Names<'n> {
-    pub fn new(engine: &'n Engine, person: &'n Entity, now: Time) -> Self {
-        let said = Said::read(&engine.said_by(person).unwrap_or_default());
-        let named = said.map_or(Some(BTreeSet::new()), |said| said.named_among_others(person));
-        Self { engine, person, now, named }
-    }
+/// Someone who used the person's data, or owes something for it.
+pub fn user(naming: &Naming<'_>, who: &Entity, is_theirs_alone: bool) -> String {
+    called(naming, who, naming.names_user(who, is_theirs_alone))
+}
 
-    /// Whoever can use data that is about the person alone is named. On other data it could be
-    /// one of the other people, or their family, so only staff are.
-    pub fn of(&self, who: &Entity, is_theirs_alone: bool) -> String {
-        if who == self.person {
-            YOU.into()
-        } else if is_theirs_alone || self.engine.is_staff(who) {
-            plain_name(who.id())
-        } else {
-            SOMEONE.into()
-        }
+/// A subject who has access, as a view spells it.
+pub fn permitted(naming: &Naming<'_>, subject: &str, is_theirs_alone: bool) -> String {
+    match (subject.strip_prefix("every "), subject.parse()) {
+        (Some(kind), _) => format!("any {}", plain_words(kind)),
+        (None, Ok(who)) => called(naming, &who, naming.names_permitted(&who, is_theirs_alone)),
+        (None, Err(_)) => SOMEONE.into(),
     }
+}
 
-    /// The same for a subject who has access, as a view spells it. A permit to a group must not
-    /// be a way to list its members.
-    pub fn of_spelled(&self, subject: &str, is_theirs_alone: bool) -> String {
-        match subject.strip_prefix("every ") {
-            Some(kind) => format!("any {}", plain_words(kind)),
-            None => subject.parse().map_or(SOMEONE.into(), |who| {
-                self.of(
-                    &who,
-                    is_theirs_alone && self.named.iter().all(|named| named.contains(&who)),
-                )
-            }),
-        }
-    }
-
-    /// Of something that is about the person. If that cannot be told, it is not.
-    pub fn is_theirs_alone(&self, resource: &Entity) -> bool {
-        let source = Source::new("", &format!("{resource} about P and P != {}", self.person));
-        let query = parse::condition(&source)
-            .and_then(|it| check::query(self.engine.vocabulary(), &source, &it));
-        query.is_ok_and(|query| matches!(self.engine.holds(query, self.now), Ok(false)))
-    }
+/// Of something that is about the person. If that cannot be told, it is not.
+pub fn is_theirs_alone(Naming { engine, person, now, .. }: &Naming<'_>, resource: &Entity) -> bool {
+    let source = Source::new("", &format!("{resource} about P and P != {person}"));
+    let query =
+        parse::condition(&source).and_then(|it| check::query(engine.vocabulary(), &source, &it));
+    query.is_ok_and(|query| matches!(engine.holds(query, *now), Ok(false)))
 }
 
 /// `report:sleep-study` as `Sleep study report`, and `chart:12` as `Chart 12`.

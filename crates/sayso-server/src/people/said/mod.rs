@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use sayso::{Entity, Number};
-use sayso_lang::ast::{Item, Name, Pattern, Sign, Spanned, Statement, Target};
+use sayso_lang::ast::{
+    Atom, Fact, Item, Name, Pattern, Root, Sign, Spanned, Statement, Target, Term,
+};
 use sayso_lang::value::spelling;
 use sayso_lang::{Source, parse};
 
@@ -13,6 +15,8 @@ use crate::http::Problem;
 
 /// That of a withdrawal, unless a permit of the person's is higher. A forbid wins a tie.
 const PRIORITY: i64 = 1000;
+/// The private relation in which a speaker lists those who may name them as a delegate.
+const ACCEPTS: &str = "accepts_delegation";
 
 pub struct Said {
     source: Source,
@@ -29,6 +33,10 @@ pub enum Choice<'s> {
         to: &'s Entity,
         purposes: &'s [Name],
     },
+    /// That this person may name the speaker as their delegate.
+    Acceptance(&'s Entity),
+    /// The relation that acceptances are rows of.
+    AcceptanceRelation,
     Demand {
         actions: &'s [Name],
     },
@@ -80,6 +88,12 @@ fn statement_as_choice(statement: &Statement) -> Option<Choice<'_>> {
     }
 }
 
+fn row_as_choice(row: &Atom) -> Option<Choice<'_>> {
+    let ([only], None) = (&row.arguments[..], &row.purpose) else { return None };
+    let Term::Path(Root::Entity(person), attributes) = &only.node else { return None };
+    (row.relation.node == ACCEPTS && attributes.is_empty()).then_some(Choice::Acceptance(person))
+}
+
 impl Said {
     pub fn read(text: &str) -> Result<Self, Problem> {
         let source = Source::new("statements", text);
@@ -102,6 +116,10 @@ impl Said {
                 Item::Statement(statement) => statement_as_choice(statement),
                 Item::Delegate { to, on, purposes } if on.is_empty() => {
                     Some(Choice::Delegate { to: &to.node, purposes })
+                }
+                Item::Clause { head: Fact::Row(row), body: None } => row_as_choice(row),
+                Item::Relation(relation) if relation.name.node == ACCEPTS => {
+                    Some(Choice::AcceptanceRelation)
                 }
                 Item::Bound { at_least: true, pattern } => (only(&pattern.subjects)
                     == Some(&Target::Me)
@@ -195,29 +213,27 @@ impl Said {
         text
     }
 
-    /// Each delegate, with the place and the words that name them.
-    fn delegations(&self) -> impl DoubleEndedIterator<Item = (&Entity, Range<usize>, &str)> {
+    /// Each delegate, with the words that name them.
+    fn delegations(&self) -> impl Iterator<Item = (&Entity, &str)> {
         self.items.iter().filter_map(|item| match &item.node {
-            Item::Delegate { to, .. } => {
-                Some((&to.node, item.span.range(), self.source.slice(item.span)))
-            }
+            Item::Delegate { to, .. } => Some((&to.node, self.source.slice(item.span))),
             _ => None,
         })
     }
 
-    /// The text with no more delegated than in `earlier`, and those who would have had more.
-    pub fn without_delegations_since(&self, earlier: &Self) -> (String, BTreeSet<Entity>) {
-        let known: BTreeSet<_> = earlier.delegations().map(|(.., words)| words).collect();
-        let (mut text, mut new) = (self.source.text().to_owned(), BTreeSet::new());
-        for (who, range, _) in self.delegations().rev().filter(|(.., words)| !known.contains(words))
-        {
-            text.replace_range(range, "");
-            new.insert(who.clone());
-        }
-        for (.., words) in earlier.delegations().filter(|(who, ..)| new.contains(*who)) {
-            text.extend(["\n", words]);
-        }
-        (text, new)
+    /// Those to whom something is delegated in words that `earlier` lacks.
+    pub fn delegates_since(&self, earlier: &Self) -> BTreeSet<&Entity> {
+        let known: BTreeSet<_> = earlier.delegations().map(|(_, words)| words).collect();
+        self.delegations().filter(|(_, words)| !known.contains(words)).map(|(who, _)| who).collect()
+    }
+
+    /// The lines by which a speaker agrees to be this person's delegate.
+    pub fn acceptance(person: &Entity) -> [String; 2] {
+        [format!("relation {ACCEPTS}({});", person.type_name()), format!("{ACCEPTS}({person});")]
+    }
+
+    pub fn accepts_delegation_from(&self, person: &Entity) -> bool {
+        self.choices().any(|it| matches!(it, Choice::Acceptance(from) if from == person))
     }
 
     /// Those whom the text names, if it can also reach others: by a group, a rule or a delegate.
@@ -258,58 +274,4 @@ fn cut(text: &mut String, range: Range<usize>) {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn said(text: &str) -> Said {
-        Said::read(text).unwrap()
-    }
-
-    #[test]
-    fn a_switch_leaves_the_rest_of_the_text_as_it_was() {
-        let text = "# Mine.\nrelation kin(user);  kin(user:\"a;b\");\npermit kin to read priority 5000; # last\n";
-        let off = said(text).withdrawing("a b");
-        assert_eq!(off, format!("{text}forbid anyone to anything for \"a b\" priority 5000;\n"));
-        assert!(said(&off).has_withdrawn("a b") && !said(text).has_withdrawn("a b"));
-        assert_eq!(said(&off).withdrawing("a b"), off);
-        assert_eq!(said(&off).allowing("a b"), text);
-    }
-
-    #[test]
-    fn one_purpose_is_taken_out_of_every_withdrawal() {
-        let text = "@no forbid anyone to anything for ads, care, sales; # why\nstance closed; forbid anyone to anything for care;";
-        assert_eq!(
-            said(text).allowing("care"),
-            "@no forbid anyone to anything for ads, sales; # why\nstance closed;"
-        );
-    }
-
-    #[test]
-    fn a_limit_is_replaced_and_removed_whole_unless_others_widen_it() {
-        let first = said("stance closed;").limiting(" for care").unwrap();
-        let second = said(&first).limiting(" for ads").unwrap();
-        assert_eq!(
-            second,
-            "stance closed;\nat_most anyone to anything for ads;\nat_most me to anything;\n"
-        );
-        assert_eq!(said(&second).without(1).unwrap(), "stance closed;\n");
-        let widened = said(&format!("{second}at_most user:ana to read;"));
-        assert!(widened.choices().all(|choice| matches!(choice, Choice::Handwritten(_))));
-        assert!(widened.limiting(" for care").is_err());
-    }
-
-    #[test]
-    fn a_narrower_forbid_is_no_withdrawal() {
-        for text in [
-            "forbid anyone to read for ads;",
-            "forbid user:ana to anything for ads;",
-            "forbid anyone to anything on chart:1 for ads;",
-            "forbid anyone to anything fields(name) for ads;",
-            "forbid anyone to anything for ads with shift:night;",
-            "forbid anyone to anything for ads when now > 2027-01-01;",
-        ] {
-            assert!(!said(text).has_withdrawn("ads"), "{text}");
-            assert_eq!(said(text).allowing("ads"), text);
-        }
-    }
-}
+mod tests;

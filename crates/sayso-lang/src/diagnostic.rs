@@ -83,7 +83,7 @@ pub struct Diagnostic {
     pub line: usize,
     /// The character in that line where it starts, from 1.
     pub column: usize,
-    /// The text at fault, as far as the end of that line.
+    /// The text at fault, as far as the end of that line, and cut short if it is long.
     pub text: String,
     #[serde(skip)]
     around: Box<[String; 2]>,
@@ -100,19 +100,7 @@ impl Diagnostic {
         let around = Box::new([printable(before.chars().skip(skipped)), printable(after.chars())]);
         Self { message, hint, file: place.source.name().into(), line, column, text, around }
     }
-}
 
-fn printable(chars: impl Iterator<Item = char>) -> String {
-    chars.take(EXCERPT_REACH).map(|c| if spelling::is_invisible(c) { ' ' } else { c }).collect()
-}
-
-impl fmt::Display for Diagnostic {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.write_as("error", f)
-    }
-}
-
-impl Diagnostic {
     /// Prints it under another heading than `error`.
     #[doc(hidden)]
     pub fn write_as(&self, heading: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -123,6 +111,16 @@ impl Diagnostic {
         writeln!(f, "{line} | {before}{text}{after}")?;
         write!(f, "{gutter} | {}{}", " ".repeat(before.width()), "^".repeat(text.width().max(1)))?;
         hint.iter().try_for_each(|hint| write!(f, "\n{gutter} = hint: {hint}"))
+    }
+}
+
+fn printable(chars: impl Iterator<Item = char>) -> String {
+    chars.take(EXCERPT_REACH).map(|c| if spelling::is_invisible(c) { ' ' } else { c }).collect()
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_as("error", f)
     }
 }
 

@@ -66,16 +66,19 @@ pub enum FactPattern {
 }
 
 impl FactPattern {
-    /// Whether the caller could leave out a value that it needs: the purpose, or some context.
-    pub fn reads_context(&self) -> bool {
-        let terms = match self {
+    pub fn terms(&self) -> Vec<&Term> {
+        match self {
             Self::Edge { child: a, parent: b }
             | Self::About { resource: a, person: b }
             | Self::Attribute { entity: a, value: b, .. } => vec![a, b],
             Self::Row { values, .. } => values.iter().collect(),
-        };
+        }
+    }
+
+    /// Whether the caller could leave out a value that it needs: the purpose, or some context.
+    pub fn reads_context(&self) -> bool {
         let mut reads = false;
-        terms.into_iter().for_each(|term| {
+        self.terms().into_iter().for_each(|term| {
             term.visit(&mut |term| {
                 reads |= matches!(term, Term::Context(_) | Term::Request(Part::Purpose))
             })

@@ -57,6 +57,15 @@ impl Fact {
     }
 }
 
+/// The entity that a value is, or those in its lists.
+pub fn entities_in(value: &Value) -> Vec<&Entity> {
+    match value {
+        Value::Entity(entity) => vec![entity],
+        Value::List(items) => items.iter().flat_map(entities_in).collect(),
+        _ => Vec::new(),
+    }
+}
+
 /// Refuses the relations that the engine fills.
 pub(crate) fn check_writable(relation: &str) -> Result<(), Problem> {
     let hint = match relation {

@@ -24,7 +24,7 @@ pub mod vocabulary;
 pub use check::check;
 pub use derivation::{Derivation, Sources};
 pub use diagnostic::{Diagnostic, Problem, did_you_mean};
-pub use fact::Fact;
+pub use fact::{Fact, entities_in};
 pub use format::format;
 pub use request::{Given, OUTCOMES, Outcome, REASONS, Reason, Request};
 pub use sought::Sought;

@@ -8,7 +8,10 @@ pub const NESTING: usize = 64;
 pub const VARIABLES: usize = 64;
 /// Literals in one condition or rule.
 pub const LITERALS: usize = 2_000;
-/// Pairs made by crossing two lists, as in `a, b in c, d`.
+/// Steps to check one condition of the controller's, or all of those of another speaker.
+pub const STEPS: usize = 2_000_000;
+/// Pairs made by crossing two lists, as in `a, b in c, d`: in one item of the controller's, or in
+/// all of those of another speaker.
 pub const PAIRS: usize = 1_000_000;
 /// Columns in a relation.
 pub const COLUMNS: usize = 16;
@@ -22,5 +25,5 @@ pub const SPEAKER_BYTES: usize = 1 << 20;
 pub const SPEAKER_RULES: usize = 200;
 /// Statements, stances and delegates of one such speaker.
 pub const SPEAKER_STATEMENTS: usize = 2_000;
-/// Errors reported for one input; the rest are counted.
+/// Errors reported for one input.
 pub const ERRORS: usize = 200;

@@ -1,7 +1,10 @@
 //! What a policy declares, and whether a name or a value fits it.
 
+use crate::Problem;
 use crate::value::{Entity, TimePart, Value, Zone, spelling};
-use crate::{Problem, limits};
+
+/// Of a value that has the wrong type.
+const CHARACTERS_SHOWN: usize = 64;
 
 /// Keeps the order of declaration; an id is a position in one of these.
 pub type Declared<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
@@ -302,7 +305,10 @@ impl Vocabulary {
         let shown = match value {
             Value::List(_) => "a list".into(),
             _ => {
-                format!("`{}`", value.to_string().chars().take(limits::NESTING).collect::<String>())
+                format!(
+                    "`{}`",
+                    value.to_string().chars().take(CHARACTERS_SHOWN).collect::<String>()
+                )
             }
         };
         let problem = Problem::new(format!("expected `{}`, found {shown}", self.describe(wanted)));

@@ -250,3 +250,55 @@ fn a_subject_narrowed_by_is_has_that_types_attributes() {
                 permit anyone to read when subject is bot and subject.level > 1;";
     assert_eq!(errors(text), []);
 }
+
+fn listed(count: usize, separator: &str, item: impl Fn(usize) -> String) -> String {
+    (0..count).map(item).collect::<Vec<_>>().join(separator)
+}
+
+/// `text` makes a policy of a given size.
+#[track_caller]
+fn assert_limit(most: usize, message: &str, text: impl Fn(usize) -> String) {
+    assert_eq!(errors(&text(most)), []);
+    let past = errors(&text(most + 1));
+    assert!(past.first().is_some_and(|first| first.message.contains(message)), "{past:?}");
+}
+
+#[test]
+fn the_limits_on_conditions_and_relations_are_exact() {
+    let when = |condition: String| format!("permit anyone to read when {condition};");
+    assert_limit(64, "more than 64 levels", |n| when(format!("{}1 < 2", "not ".repeat(n))));
+    assert_limit(64, "at most 64 steps", |n| when(format!("subject{} is user", ".boss".repeat(n))));
+    assert_limit(64, "at most 64 variables", |n| {
+        when(listed(n, " and ", |n| format!("staff(U{n})")))
+    });
+    assert_limit(2000, "at most 2000 literals", |n| when(vec!["1 < 2"; n].join(" or ")));
+    assert_limit(16, "at most 16 columns", |n| {
+        format!("relation r({});", vec!["user"; n].join(","))
+    });
+    let many = errors(&"permit anyone to raed;\n".repeat(300));
+    assert_eq!((many.len(), &*many[200].message), (201, "more errors follow the first 200"));
+}
+
+#[test]
+fn no_two_lists_make_more_than_a_million_pairs() {
+    let [left, right] = [(1001, "a"), (1000, "b")].map(|(count, start)| {
+        move |form: &str| listed(count, ",", |n| form.replace('#', &format!("{start}{n}")))
+    });
+    for text in [
+        format!("{} in {};", left("user:#"), right("role:#")),
+        format!("permit {} to anything on {};", left("user:#"), right("doc:#")),
+        format!("as user:a {{ stance open to {} on {}; }}", left("user:#"), right("doc:#")),
+        format!("action {1}; action {0} in {1};", left("#"), right("#")),
+        format!("purpose {1}; purpose {0} in {1};", left("#"), right("#")),
+        format!("type {} {{ {} }};", left("#"), right("#: bool")),
+        format!("action {} {{ {} }};", left("#"), right("#: bool")),
+    ] {
+        let messages: Vec<_> = errors(&text).into_iter().map(|each| each.message).collect();
+        assert_eq!(messages, ["this makes more than 1000000 pairs"], "{}", &text[..30]);
+    }
+}
+
+#[test]
+fn a_relation_may_have_the_name_of_a_keyword_of_functions() {
+    assert_eq!(errors("relation requires(user); requires(user:a);"), []);
+}

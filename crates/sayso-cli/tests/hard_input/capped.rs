@@ -9,7 +9,7 @@ const CAPS: &str = r#"ulimit -d 1000000; ulimit -t 60; exec "$@""#;
 const BASE: &str = "principal user; type doc, group; action read, write; purpose care;\n";
 
 /// `words` are split at spaces, and `request` is not.
-fn capped(folder: &Folder, words: &str, request: &str) -> Run {
+pub fn capped(folder: &Folder, words: &str, request: &str) -> Run {
     let mut command = Command::new("sh");
     command.args(["-c", CAPS, "sh", env!("CARGO_BIN_EXE_sayso")]).args(words.split(' '));
     command.args(Some(request).filter(|request| !request.is_empty())).current_dir(folder.path());

@@ -4,5 +4,7 @@
 #[cfg(target_os = "linux")]
 mod capped;
 mod fuzzed;
+#[cfg(target_os = "linux")]
+mod submissions;
 #[path = "../support/mod.rs"]
 mod support;

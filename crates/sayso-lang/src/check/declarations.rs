@@ -1,15 +1,12 @@
 //! Gathers the vocabulary. Declarations may come in any order and any file, and may repeat.
 
-use super::{Checker, Part, Report, all};
+use super::concepts::{Edge, edges, link};
+use super::relations::{add_relation, relation};
+use super::{Part, Report, count_pairs, within_pairs};
+use crate::Problem;
 use crate::ast::{self, Item, Name, Spanned, TypeKind, ValueType};
-use crate::fact::check_writable;
-use crate::graph::{Components, describe_path};
 use crate::value::{Zone, spelling};
-use crate::vocabulary::{
-    Attribute, AttributeId, Attributes, Concept, Declared, Relation, Type, TypeId, Vocabulary,
-    name_at,
-};
-use crate::{Place, Problem, limits};
+use crate::vocabulary::{Attribute, AttributeId, Attributes, Type, TypeId, Vocabulary};
 
 pub const VALUE_TYPES: [(&str, Type); 5] = [
     ("string", Type::String),
@@ -51,9 +48,6 @@ pub(super) fn declare(files: &[Part], report: &mut Report) -> Vocabulary {
     link(&mut vocabulary.purposes, &purpose_edges, report);
     vocabulary
 }
-
-/// A child, its parent, and where that is said.
-type Edge = (u32, u32, Place);
 
 struct Declarer<'a> {
     vocabulary: Vocabulary,
@@ -128,7 +122,15 @@ impl Declarer<'_> {
         AttributeId(self.vocabulary.attribute_names.insert_full(name.into(), ()).0 as u32)
     }
 
+    /// The second pass: all but the names.
     fn describe(&mut self, item: &Item) {
+        if let Item::Types { names, attributes, .. } | Item::Actions { names, attributes, .. } =
+            item
+            && let Err(problem) = within_pairs(count_pairs(names.len(), attributes.len()))
+        {
+            self.report.fail::<()>(names[0].span, problem);
+            return;
+        }
         match item {
             Item::Types { names, attributes, .. } => {
                 for name in names {
@@ -250,62 +252,7 @@ impl Owner {
     }
 }
 
-/// `loner` is the built-in name that stands outside the hierarchy.
-fn edges(
-    report: &mut Report,
-    children: &[Name],
-    parents: &[Name],
-    find: impl Fn(&str) -> Result<u32, Problem>,
-    loner: &str,
-) -> Vec<Edge> {
-    let mut edges = Vec::new();
-    for parent in parents {
-        let Some(parent_id) = report.named(parent, &find) else { continue };
-        for child in children {
-            if let Some(name) = [child, parent].into_iter().find(|name| name.node == loner) {
-                report.fail::<()>(
-                    name.span,
-                    Problem::new(format!(
-                        "`{loner}` is built in, and stands outside the hierarchy"
-                    )),
-                );
-            } else if let Ok(child_id) = find(&child.node) {
-                edges.push((child_id, parent_id, report.source.place(child.span.to(parent.span))));
-            }
-        }
-    }
-    edges
-}
-
-/// Gives actions or purposes their parents, and passes attributes down.
-fn link(concepts: &mut Declared<String, Concept>, edges: &[Edge], report: &mut Report) {
-    let components = Components::of(edges.iter().map(|&(child, parent, _)| (child, parent)));
-    for (position, cycle) in components.cycles(|_| true) {
-        let names = cycle.iter().map(|&id| spelling::name(name_at(concepts, id as usize)).into());
-        let place = &edges[position].2;
-        report.errors.push(&place.source, place.span, cycle_problem(names.collect()));
-    }
-    for &(child, parent, _) in edges {
-        let parents = &mut concepts[child as usize].parents;
-        if !parents.contains(&parent) {
-            parents.push(parent);
-        }
-    }
-    for child in components.in_order().flatten() {
-        for parent in concepts[child as usize].parents.clone() {
-            for (id, attribute) in concepts[parent as usize].attributes.clone() {
-                concepts[child as usize].attributes.entry(id).or_insert(attribute);
-            }
-        }
-    }
-}
-
-pub fn cycle_problem(nodes: Vec<String>) -> Problem {
-    Problem::new(format!("this makes a cycle: {}", describe_path(nodes, " in ")))
-        .hint("nothing can be above itself, so remove one of these edges")
-}
-
-fn value_type(
+pub(super) fn value_type(
     vocabulary: &Vocabulary,
     report: &mut Report,
     written: &Spanned<ValueType>,
@@ -337,63 +284,6 @@ fn value_type(
                 (Err(problem), _) => Err(problem.suggest(name, VALUE_TYPES.map(|(word, _)| word))),
             };
             report.lookup(name, written.span, found)
-        }
-    }
-}
-
-fn relation(
-    vocabulary: &Vocabulary,
-    report: &mut Report,
-    declared: &ast::Relation,
-) -> Option<Relation> {
-    let ast::Relation { public, name, columns } = declared;
-    report.at(name.span, check_writable(&name.node))?;
-    if let Some(extra) = columns.get(limits::COLUMNS) {
-        report.fail::<()>(
-            extra.span,
-            Problem::new(format!("a relation has at most {} columns", limits::COLUMNS)),
-        );
-    }
-    let columns = all(columns
-        .iter()
-        .take(limits::COLUMNS + 1)
-        .map(|column| value_type(vocabulary, report, column)));
-    if columns.is_none() {
-        report.excused.insert(name.node.clone());
-    }
-    Some(Relation { public: *public, columns: columns? })
-}
-
-fn add_relation(
-    all: &mut Declared<String, Relation>,
-    report: &mut Report,
-    name: &Name,
-    relation: Relation,
-) {
-    let first = all.entry(name.node.clone()).or_insert_with(|| relation.clone());
-    if *first != relation {
-        let difference = if first.columns == relation.columns {
-            "`public` in only one place"
-        } else {
-            "other columns"
-        };
-        let problem =
-            Problem::new(format!("`{}` is already declared, with {difference}", name.node));
-        report.fail::<()>(name.span, problem.hint("declare it the same way in both places"));
-    }
-}
-
-impl Checker<'_> {
-    pub(super) fn private_relation(&mut self, declared: &ast::Relation) {
-        if declared.public {
-            let problem = Problem::new("only the controller can declare a `public` relation");
-            self.report.fail::<()>(
-                declared.name.span,
-                problem.hint("a speaker's own relation is private; remove `public`"),
-            );
-        }
-        if let Some(relation) = relation(self.vocabulary, self.report, declared) {
-            add_relation(&mut self.program.private, self.report, &declared.name, relation);
         }
     }
 }

@@ -65,7 +65,7 @@ impl Checker<'_> {
             ),
             _ => return Some(()),
         };
-        let (_, keyword) = self.report.keyword(duty.span);
+        let keyword = self.report.keyword(duty.span);
         self.report.fail(keyword, problem)
     }
 

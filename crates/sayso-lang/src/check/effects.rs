@@ -157,9 +157,4 @@ impl Lowering<'_, '_> {
         }
         self.fit(written, typed, wanted).map(as_asked)
     }
-
-    fn fixed(&self, term: &Term) -> Option<Value> {
-        let Term::Constant(id) = term else { return None };
-        self.checker.program.constants.get(id.0 as usize).cloned()
-    }
 }

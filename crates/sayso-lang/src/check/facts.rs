@@ -2,14 +2,14 @@
 
 use foldhash::HashMap;
 
-use super::declarations::cycle_problem;
+use super::concepts::cycle_problem;
 use super::{Checker, Report, all};
 use crate::ast::{self, Root, Spanned, Term};
 use crate::fact::{check_arity, check_writable};
 use crate::graph::Components;
 use crate::value::{Entity, Quantity, Time, Value};
 use crate::vocabulary::{Type, TypeId};
-use crate::{Fact, Place, Problem, Span, limits};
+use crate::{Fact, Place, Problem, Span};
 
 impl Report {
     /// `now` is given in a step, which runs at a known time.
@@ -100,12 +100,7 @@ impl Checker<'_> {
             }))
         });
         let (left, right) = (left?, right?);
-        if left.len().min(right.len()) > 1 && left.len() * right.len() > limits::PAIRS {
-            let problem = Problem::new(format!("this makes more than {} pairs", limits::PAIRS));
-            return self
-                .report
-                .fail(sides[0].first()?.span, problem.hint("put a group between the two lists"));
-        }
+        self.check_pairs(left.len(), right.len(), sides[0].first()?.span)?;
         Some(
             left.iter()
                 .flat_map(|a| right.iter().map(move |b| fact(a.clone(), b.clone())))

@@ -37,7 +37,7 @@ impl Checker<'_> {
                 Err(rejection) => rejection.to_string(),
             }
         };
-        let span = self.report.keyword(span).1;
+        let span = self.report.keyword(span);
         self.report.fail(span, Problem::new(excess).hint("split it into several tells"))
     }
 }

@@ -8,6 +8,9 @@ use crate::limits;
 
 impl Lowering<'_, '_> {
     pub fn infer(&mut self, conjuncts: &[Signed<'_>]) {
+        if !self.checker.spend(conjuncts.len() + self.types.len()) {
+            return;
+        }
         let was_quiet = std::mem::replace(&mut self.quiet, true);
         let (choices, literals): (Vec<Signed<'_>>, Vec<_>) = conjuncts
             .iter()
@@ -34,7 +37,7 @@ impl Lowering<'_, '_> {
             self.infer(&parts(branch, true));
             let found = std::mem::replace(&mut self.types, outer.clone());
             joined = Some(match joined {
-                Some(so_far) => so_far.iter().zip(&found).map(|(a, b)| a.join(b)).collect(),
+                Some(so_far) => so_far.into_iter().zip(&found).map(|(a, b)| a.join(b)).collect(),
                 None => found,
             });
         }

@@ -11,6 +11,9 @@ use crate::value::Operator;
 use crate::vocabulary::{PurposeId, RelationId, Type, TypeId};
 use crate::{Problem, Span};
 
+/// A speaker can declare many relations and misspell many, so the search for a hint is cut short.
+const PRIVATE_NAMES_COMPARED: usize = 100;
+
 type Written = Spanned<ast::Term>;
 
 impl Checker<'_> {
@@ -19,10 +22,8 @@ impl Checker<'_> {
         match self.program.private.get_index_of(name) {
             Some(index) => Ok(RelationId((self.vocabulary.relations.len() + index) as u32)),
             None => self.vocabulary.relation_id(name).map_err(|problem| {
-                problem.suggest(
-                    name,
-                    self.program.private.keys().map(String::as_str).chain(["permitted"]),
-                )
+                let private = self.program.private.keys().take(PRIVATE_NAMES_COMPARED);
+                problem.suggest(name, private.map(String::as_str).chain(["permitted"]))
             }),
         }
     }

@@ -197,7 +197,8 @@ impl Lowering<'_, '_> {
         wanted: Variables,
         span: Span,
     ) -> Option<(Condition, Variables)> {
-        let Some(mut plan) = safety::plan(&goals, given) else {
+        let Some(mut plan) = safety::plan(&goals, given, self.checker.steps_for_a_condition())
+        else {
             let problem = Problem::new("this condition is too tangled to check");
             return self.fail(span, problem.hint("name a part of it with a rule"));
         };

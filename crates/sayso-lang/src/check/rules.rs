@@ -104,7 +104,8 @@ impl Checker<'_> {
                 variable_names: body.variable_names.clone(),
                 parameter_names: Vec::new(),
             };
-            let reads = self.reads(&body, safety::computes(&body.goals, wanted));
+            let computes = safety::computes(&body.goals, wanted, self.steps_for_a_condition());
+            let reads = self.reads(&body, computes);
             self.program.rules.push(Rule {
                 relation,
                 head: head.clone(),

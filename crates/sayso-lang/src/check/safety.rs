@@ -3,9 +3,6 @@
 use crate::ast::Comparison;
 use crate::condition::{Domain, Goal, Literal, Speaker, Term, Variables};
 
-/// Goals looked at for one condition. Nested `or`s are tried again and again, so this needs a cap.
-const FUEL: usize = 2_000_000;
-
 pub(super) struct Plan {
     pub goals: Vec<Goal>,
     /// Bound whichever branches hold.
@@ -14,14 +11,14 @@ pub(super) struct Plan {
     pub unbound: Variables,
 }
 
-/// `None` if the condition is too tangled to work through.
-pub(super) fn plan(goals: &[Goal], given: Variables) -> Option<Plan> {
-    Planner { fuel: FUEL, may_compute: true }.plan(goals, given, true)
+/// `None` if `steps` run out. Nested `or`s are tried again and again, so they need a cap.
+pub(super) fn plan(goals: &[Goal], given: Variables, steps: &mut usize) -> Option<Plan> {
+    Planner { steps, may_compute: true }.plan(goals, given, true)
 }
 
 /// Whether a head can get a value that is in no stored fact or constant.
-pub(super) fn computes(goals: &[Goal], head: Variables) -> bool {
-    let plan = Planner { fuel: FUEL, may_compute: false }.plan(goals, 0, false);
+pub(super) fn computes(goals: &[Goal], head: Variables, steps: &mut usize) -> bool {
+    let plan = Planner { steps, may_compute: false }.plan(goals, 0, false);
     plan.is_none_or(|plan| head & !plan.bound != 0)
 }
 
@@ -40,12 +37,12 @@ pub(super) fn mark_shared(goals: &mut [Goal], outside: Variables) {
     }
 }
 
-struct Planner {
-    fuel: usize,
+struct Planner<'a> {
+    steps: &'a mut usize,
     may_compute: bool,
 }
 
-impl Planner {
+impl Planner<'_> {
     /// With `may_range`, variables that nothing binds may range over the known entities.
     fn plan(&mut self, goals: &[Goal], bound: Variables, may_range: bool) -> Option<Plan> {
         let mut plan = Plan { goals: Vec::new(), bound, unbound: 0 };
@@ -73,7 +70,8 @@ impl Planner {
         let before = (waiting.len(), plan.bound);
         plan.unbound = 0;
         for goal in std::mem::take(waiting) {
-            self.fuel = self.fuel.checked_sub(1)?;
+            *self.steps = self.steps.saturating_sub(cost(goal));
+            (*self.steps > 0).then_some(())?;
             let missing = match &goal.literal {
                 Literal::Either(branches) => self.place_either(goal, branches, plan, may_range)?,
                 _ if self.is_ready(goal, plan.bound) => {
@@ -141,6 +139,14 @@ impl Planner {
             _ => false,
         }
     }
+}
+
+/// The steps that one look at a goal takes.
+fn cost(goal: &Goal) -> usize {
+    const TERMS_IN_A_STEP: usize = 8;
+    let mut terms = 0;
+    goal.literal.terms().into_iter().for_each(|term| term.visit(&mut |_| terms += 1));
+    1 + terms / TERMS_IN_A_STEP
 }
 
 fn builds_values(term: &Term) -> bool {

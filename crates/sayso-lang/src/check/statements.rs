@@ -11,10 +11,17 @@ use crate::condition::ConstantId;
 use crate::program::{Delegate, Stance, Statement, Target, Tier};
 use crate::value::{Entity, Value, spelling};
 use crate::vocabulary::{FunctionId, PurposeId, RelationId, Type, TypeId};
-use crate::{Problem, Span, limits};
+use crate::{Problem, Span};
 
 /// The function that a statement stands in, and its parameters.
 pub(super) type Owner<'a> = Option<(FunctionId, &'a [Name])>;
+
+/// The names that each resource of `on a, b` gets its own copy of. A long one counts as several.
+fn width(Statement { subjects, actions, purposes, fields, label, .. }: &Statement) -> usize {
+    const BYTES_IN_A_NAME: usize = 16;
+    let spelled = fields.iter().chain(label).map(|name| 1 + name.len() / BYTES_IN_A_NAME);
+    subjects.len() + actions.len() + purposes.len() + spelled.sum::<usize>()
+}
 
 impl Checker<'_> {
     pub(super) fn statement(
@@ -113,14 +120,7 @@ impl Checker<'_> {
             place: self.place(written.default.unwrap_or(written.sign.span).to(span)),
         };
         let sets = sets.filter(|_| self.report.errors.count() == errors_before)?;
-        let width = statement.subjects.len()
-            + statement.actions.len()
-            + statement.fields.len()
-            + statement.purposes.len();
-        if sets.len() > 1 && sets.len() * width > limits::PAIRS {
-            let problem = Problem::new(format!("this makes more than {} pairs", limits::PAIRS));
-            return self.report.fail(span, problem.hint("name groups in place of long lists"));
-        }
+        self.check_pairs(sets.len(), width(&statement), span)?;
         self.program
             .statements
             .extend(sets.into_iter().map(|resources| Statement { resources, ..statement.clone() }));
@@ -135,11 +135,7 @@ impl Checker<'_> {
     ) -> Option<()> {
         let (open_to, on) = (self.targets(open_to.unwrap_or_default()), self.scope(on));
         let (open_to, on, place) = (open_to?, on?, self.place(span));
-        if on.len() > 1 && on.len() * open_to.len() > limits::PAIRS {
-            return self
-                .report
-                .fail(span, Problem::new(format!("this makes more than {} pairs", limits::PAIRS)));
-        }
+        self.check_pairs(on.len(), open_to.len(), span)?;
         self.program.stances.extend(on.into_iter().map(|on| Stance {
             open_to: open_to.clone(),
             on,
@@ -198,6 +194,7 @@ impl Checker<'_> {
                 self.report.named(name, |name| vocabulary.type_id(name)).map(Target::Every)
             }
             ast::Target::Category(name) => {
+                self.report.has_room(target.span)?;
                 self.report.lookup(name, target.span, self.category(name)).map(Target::Category)
             }
         }))

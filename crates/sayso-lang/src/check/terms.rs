@@ -1,15 +1,28 @@
-//! Terms: what they name, which types they may have, and whether the speaker may read them.
+//! Terms: what they name, and which types they may have.
 
 use super::all;
 use super::lowering::{Lowering, Site};
 use super::types::{SUM_HINT, Types};
-use crate::ast::{self, Name, Root, Spanned};
+use crate::ast::{self, Root, Spanned};
 use crate::condition::{Part, Term};
-use crate::value::{Entity, TimePart, Value};
-use crate::vocabulary::{Attribute, AttributeId, Attributes, Type, TypeId, check_choice};
+use crate::value::{Entity, Value};
+use crate::vocabulary::{Type, TypeId, check_choice};
 use crate::{Problem, Span};
 
 pub(super) type Typed = (Term, Types);
+
+/// An item of a list. A fixed list inside another does not become a constant of its own, or each
+/// level of brackets would keep a copy.
+enum Folded {
+    Fixed(Value),
+    Open(Term),
+}
+
+impl Folded {
+    fn value(self) -> Option<Value> {
+        if let Self::Fixed(value) = self { Some(value) } else { None }
+    }
+}
 
 pub(super) fn is_bare(term: &Spanned<ast::Term>, root: &Root) -> bool {
     matches!(&term.node, ast::Term::Path(found, steps) if found == root && steps.is_empty())
@@ -22,6 +35,10 @@ pub(super) fn as_asked(term: Term) -> Term {
 
 impl Lowering<'_, '_> {
     pub fn term(&mut self, written: &Spanned<ast::Term>) -> Option<Typed> {
+        // Inference reads a term many times, so it stops when the steps run out.
+        if self.quiet && !self.checker.spend(1) {
+            return None;
+        }
         match &written.node {
             ast::Term::Constant(value) => {
                 let found = match value {
@@ -41,7 +58,10 @@ impl Lowering<'_, '_> {
                 let root = self.root(root, written.span)?;
                 steps.iter().try_fold(root, |base, step| self.attribute(base, step))
             }
-            ast::Term::List(items) => self.list(items),
+            ast::Term::List(items) => {
+                let (list, types) = self.list(items)?;
+                Some((self.interned(list), types))
+            }
             ast::Term::Sum(first, rest) => {
                 let first = self.term(first);
                 let operands = all(rest.iter().map(|(_, operand)| self.term(operand)));
@@ -125,18 +145,40 @@ impl Lowering<'_, '_> {
         }
     }
 
-    fn list(&mut self, items: &[Spanned<ast::Term>]) -> Option<Typed> {
-        let (terms, types): (Vec<_>, Vec<_>) =
-            all(items.iter().map(|item| self.term(item)))?.into_iter().unzip();
+    fn list(&mut self, items: &[Spanned<ast::Term>]) -> Option<(Folded, Types)> {
+        if self.quiet && !self.checker.spend(1) {
+            return None;
+        }
+        let (items, types): (Vec<_>, Vec<_>) =
+            all(items.iter().map(|item| self.folded(item)))?.into_iter().unzip();
         let types = types.into_iter().reduce(|a, b| a.join(&b)).unwrap_or_default().lists();
-        let constants = &self.checker.program.constants;
-        let fixed = terms.iter().map(|term| {
-            if let Term::Constant(id) = term { constants.get(id.0 as usize).cloned() } else { None }
-        });
-        Some(match fixed.collect() {
-            Some(values) => (Term::Constant(self.checker.constant(Value::List(values))), types),
-            None => (Term::List(terms), types),
-        })
+        let list = if items.iter().all(|item| matches!(item, Folded::Fixed(_))) {
+            Folded::Fixed(Value::List(items.into_iter().filter_map(Folded::value).collect()))
+        } else {
+            Folded::Open(Term::List(items.into_iter().map(|item| self.interned(item)).collect()))
+        };
+        Some((list, types))
+    }
+
+    fn folded(&mut self, written: &Spanned<ast::Term>) -> Option<(Folded, Types)> {
+        if let ast::Term::List(items) = &written.node {
+            return self.list(items);
+        }
+        let (term, types) = self.term(written)?;
+        Some((self.fixed(&term).map_or(Folded::Open(term), Folded::Fixed), types))
+    }
+
+    fn interned(&mut self, folded: Folded) -> Term {
+        match folded {
+            Folded::Fixed(value) => Term::Constant(self.checker.constant(value)),
+            Folded::Open(term) => term,
+        }
+    }
+
+    /// The value of a term that is a constant.
+    pub fn fixed(&self, term: &Term) -> Option<Value> {
+        let Term::Constant(id) = term else { return None };
+        self.checker.program.constants.get(id.0 as usize).cloned()
     }
 
     fn root(&mut self, root: &Root, span: Span) -> Option<Typed> {
@@ -230,7 +272,7 @@ impl Lowering<'_, '_> {
         Some(Term::Request(part))
     }
 
-    fn check_in_statement(&mut self, span: Span) -> Option<()> {
+    pub fn check_in_statement(&mut self, span: Span) -> Option<()> {
         let (what, hint) = match self.site {
             Site::Statement { .. } | Site::Requires { .. } | Site::Effect => return Some(()),
             Site::Rule => {
@@ -242,116 +284,6 @@ impl Lowering<'_, '_> {
             span,
             Problem::new(format!("{what} sees stored facts and `now`, not the request")).hint(hint),
         )
-    }
-
-    pub fn context_value(&mut self, name: &Name) -> Option<Typed> {
-        self.check_in_statement(name.span)?;
-        if matches!(self.site, Site::Requires { .. }) {
-            return self.fail(
-                name.span,
-                Problem::new("a derivation has no context")
-                    .hint("test the subject, the sources or stored facts"),
-            );
-        }
-        let (id, declared) =
-            self.declarations(&[&self.vocabulary.context], name, "the context", &[])?;
-        self.check_visible(&declared, name)?;
-        Some((Term::Context(id), declared.iter().map(|each| each.value_type.clone()).collect()))
-    }
-
-    pub fn attribute(&mut self, (base, base_types): Typed, name: &Name) -> Option<Typed> {
-        let owners = match (&base, self.site) {
-            (Term::Request(Part::Subject), Site::Statement { subject, .. }) => {
-                subject.0.iter().chain(&self.tested_subject_types).cloned().collect()
-            }
-            _ => base_types,
-        };
-        let time_parts = TimePart::ALL.map(|(part, _)| part);
-        let time_parts: &[&str] =
-            if owners.meet(&Type::Time.into()).is_some() { &time_parts } else { &[] };
-        let owner = self.describe_owners(&owners);
-        let creator: &[&str] =
-            if owners.meet(&Types::entity()).is_some() { &["creator"] } else { &[] };
-        let (id, declared) = self.declarations(
-            &self.attribute_sets(&owners),
-            name,
-            &owner,
-            &[time_parts, creator].concat(),
-        )?;
-        if self.checker.for_speaker
-            && !owners.is_unknown()
-            && !owners.0.contains(&Type::Time)
-            && !matches!(base, Term::Request(_))
-        {
-            return self.unreadable(
-                name.span,
-                "the attributes of anything but the subject, action and resource",
-            );
-        }
-        self.check_visible(&declared, name)?;
-        let part = time_parts.contains(&name.node.as_str()).then_some(Type::Number);
-        let types = declared
-            .iter()
-            .map(|each| each.value_type.clone())
-            .chain(part)
-            .chain(creator.contains(&name.node.as_str()).then_some(Type::Entity(None)))
-            .collect();
-        Some((Term::Attribute(Box::new(base), id), types))
-    }
-
-    fn check_visible(&mut self, declared: &[&Attribute], name: &Name) -> Option<()> {
-        if self.checker.for_speaker && declared.iter().any(|attribute| attribute.hidden) {
-            return self.unreadable(name.span, &format!("the hidden attribute `{}`", name.node));
-        }
-        Some(())
-    }
-}
-
-impl<'c> Lowering<'_, 'c> {
-    pub fn describe_owners(&self, owners: &Types) -> String {
-        match owners.0.as_slice() {
-            [] | [Type::Entity(None)] => "any type".into(),
-            _ => owners.describe(self.vocabulary),
-        }
-    }
-
-    /// The attributes of every type that could stand where `owners` does.
-    pub fn attribute_sets(&self, owners: &Types) -> Vec<&'c Attributes> {
-        let vocabulary = self.vocabulary;
-        let could_be = |index: usize| owners.meet(&Types::of(TypeId(index as u32))).is_some();
-        let types = vocabulary.types.values().enumerate().filter(|&(index, _)| could_be(index));
-        let actions = vocabulary
-            .actions
-            .values()
-            .filter(|_| owners.0.contains(&Type::Entity(Some(TypeId::ACTION))));
-        types
-            .map(|(_, each)| &each.attributes)
-            .chain(actions.map(|each| &each.attributes))
-            .collect()
-    }
-
-    /// The declarations of `name` in `sets`. With none, it must be one of `also`.
-    pub fn declarations(
-        &mut self,
-        sets: &[&'c Attributes],
-        name: &Name,
-        owner: &str,
-        also: &[&str],
-    ) -> Option<(AttributeId, Vec<&'c Attribute>)> {
-        let vocabulary = self.vocabulary;
-        let found = vocabulary
-            .attribute_id(&name.node)
-            .map(|id| (id, sets.iter().filter_map(|set| set.get(&id)).collect::<Vec<_>>()));
-        let found = found
-            .filter(|(_, declared)| !declared.is_empty() || also.contains(&name.node.as_str()));
-        let found = found.ok_or_else(|| {
-            let names =
-                sets.iter().flat_map(|set| set.keys()).map(|&id| vocabulary.attribute_name(id));
-            Problem::new(format!("`{}` is not an attribute of {owner}", name.node))
-                .hint(format!("declare it with `{{ {}: .. }}`", name.node))
-                .suggest(&name.node, names.chain(also.iter().copied()))
-        });
-        self.lookup(name, found)
     }
 }
 

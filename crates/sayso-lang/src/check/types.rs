@@ -5,6 +5,9 @@ use crate::vocabulary::{Type, TypeId, Vocabulary};
 
 pub(super) const SUM_HINT: &str = "numbers add to numbers, durations to times and durations, and a time less a time is a duration";
 
+/// The types that a list or an `or` can give one term. Comparing two terms takes their product.
+const ALTERNATIVES: usize = 16;
+
 /// Alternatives. With none, nothing is known and everything fits.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Types(pub Vec<Type>);
@@ -67,12 +70,17 @@ impl Types {
         (!common.is_unknown()).then_some(common)
     }
 
-    /// What a value of either may be.
-    pub fn join(&self, other: &Self) -> Self {
+    /// What a value of either may be. With too many alternatives, it may be anything.
+    pub fn join(mut self, other: &Self) -> Self {
         if self.is_unknown() || other.is_unknown() {
             return Self::default();
         }
-        self.0.iter().chain(&other.0).cloned().collect()
+        for alternative in &other.0 {
+            if !self.0.contains(alternative) {
+                self.0.push(alternative.clone());
+            }
+        }
+        if self.0.len() > ALTERNATIVES { Self::default() } else { self }
     }
 
     pub fn may_be_list(&self) -> bool {

@@ -1,14 +1,12 @@
 //! The parser's position, and the small moves that every rule of the grammar is made of.
 //! A method that returns `None` has reported why.
 
-use std::str::FromStr;
-
 use super::lexer::{Kind, Token, token_at};
 use super::role::Role;
 use super::survey::Notes;
-use crate::ast::{Name, Spanned};
+use crate::ast::Spanned;
 use crate::diagnostic::Errors;
-use crate::value::{Entity, Number, ParseValueError, spelling};
+use crate::value::spelling;
 use crate::{Problem, Source, Span, limits};
 
 pub(crate) struct Parser<'a> {
@@ -59,9 +57,13 @@ impl<'a> Parser<'a> {
         &self.text[self.token.span.range()]
     }
 
+    pub(super) fn next_token(&self) -> Token {
+        token_at(self.text, self.token.span.end as usize)
+    }
+
     /// The text of the token after the current one.
     pub(super) fn following(&self) -> &'a str {
-        &self.text[token_at(self.text, self.token.span.end as usize).span.range()]
+        &self.text[self.next_token().span.range()]
     }
 
     pub(super) fn advance(&mut self) -> Span {
@@ -82,7 +84,7 @@ impl<'a> Parser<'a> {
         taken.span
     }
 
-    fn note(&mut self, write: impl FnOnce(&mut Notes, Token)) {
+    pub(super) fn note(&mut self, write: impl FnOnce(&mut Notes, Token)) {
         if let Some(notes) = &mut self.notes {
             write(notes, self.token);
         }
@@ -213,48 +215,6 @@ impl<'a> Parser<'a> {
         parsed
     }
 
-    /// One or more, with `separator` between them.
-    pub(super) fn separated<T>(
-        &mut self,
-        separator: &'static str,
-        mut parse: impl FnMut(&mut Self) -> Option<T>,
-    ) -> Option<Vec<T>> {
-        let mut all = vec![parse(self)?];
-        while self.eat(separator) {
-            all.push(parse(self)?);
-        }
-        Some(all)
-    }
-
-    /// One or more in parentheses, with commas between them.
-    pub(super) fn parenthesised<T>(
-        &mut self,
-        parse: impl FnMut(&mut Self) -> Option<T>,
-    ) -> Option<Vec<T>> {
-        self.expect("(")?;
-        let all = self.separated(",", parse)?;
-        self.expect(")")?;
-        Some(all)
-    }
-
-    /// Any number between brackets, with commas between them and perhaps after the last.
-    pub(super) fn bracketed<T>(
-        &mut self,
-        [open, close]: [&'static str; 2],
-        mut parse: impl FnMut(&mut Self) -> Option<T>,
-    ) -> Option<Vec<T>> {
-        self.expect(open)?;
-        let mut all = Vec::new();
-        while !self.at(close) {
-            all.push(parse(self)?);
-            if !self.eat(",") {
-                break;
-            }
-        }
-        self.expect(close)?;
-        Some(all)
-    }
-
     /// Items up to the enclosing `}` or the end of the text. A broken one is skipped.
     pub(super) fn sequence<T>(
         &mut self,
@@ -294,111 +254,5 @@ impl<'a> Parser<'a> {
             }
         }
         self.skipped.push(Span { start, end: self.end.max(start) });
-    }
-
-    fn take(&mut self, kind: Kind, wanted: &str) -> Option<Name> {
-        if self.token.kind != kind {
-            return self.unexpected(wanted);
-        }
-        Some(Spanned { node: self.current().into(), span: self.advance() })
-    }
-
-    fn read<T>(
-        &mut self,
-        kind: Kind,
-        wanted: &str,
-        read: impl FnOnce(&str) -> Result<T, ParseValueError>,
-    ) -> Option<Spanned<T>> {
-        if self.token.kind != kind {
-            return self.unexpected(wanted);
-        }
-        match read(self.current()) {
-            Ok(node) => Some(Spanned { node, span: self.advance() }),
-            Err(error) => self.fail(self.token.span, error.into()),
-        }
-    }
-
-    pub(super) fn value<T: FromStr<Err = ParseValueError>>(
-        &mut self,
-        kind: Kind,
-        wanted: &str,
-    ) -> Option<T> {
-        Some(self.read(kind, wanted, str::parse)?.node)
-    }
-
-    pub(super) fn word(&mut self, role: Role) -> Option<Name> {
-        self.named(role, |parser| parser.take(Kind::Word, role.wanted()))
-    }
-
-    pub(super) fn variable(&mut self) -> Option<Name> {
-        self.take(Kind::Variable, Role::Variable.wanted())
-    }
-
-    fn named(&mut self, role: Role, parse: impl FnOnce(&mut Self) -> Option<Name>) -> Option<Name> {
-        self.would_take(role);
-        let name = parse(self)?;
-        self.note(|notes, _| notes.named(role, name.span));
-        Some(name)
-    }
-
-    /// A name and its colon. `ward:a` looks like an entity, but here it cannot be one.
-    pub(super) fn key(&mut self, role: Role) -> Option<Name> {
-        if let (Kind::Entity, Some(colon)) = (self.token.kind, self.current().find(':')) {
-            self.token.kind = Kind::Word;
-            self.token.span.end = self.token.span.start + colon as u32;
-        }
-        let name = self.word(role)?;
-        self.expect(":")?;
-        Some(name)
-    }
-
-    pub(super) fn string(&mut self) -> Option<Name> {
-        self.read(Kind::String, "a string in double quotes", spelling::unquoted)
-    }
-
-    pub(super) fn entity(&mut self) -> Option<Spanned<Entity>> {
-        self.would_take(Role::Entity);
-        self.read(Kind::Entity, Role::Entity.wanted(), str::parse)
-    }
-
-    /// A minus that touches a number is its sign wherever a number can start.
-    pub(super) fn at_number(&mut self) -> bool {
-        if self.current() == "-" {
-            let next = token_at(self.text, self.token.span.end as usize);
-            if next.kind == Kind::Number && next.span.start == self.token.span.end {
-                self.token = Token { kind: Kind::Number, span: self.token.span.to(next.span) };
-            }
-        }
-        self.token.kind == Kind::Number
-    }
-
-    pub(super) fn number(&mut self) -> Option<Spanned<Number>> {
-        self.at_number();
-        self.read(Kind::Number, "a number", str::parse)
-    }
-
-    pub(super) fn label(&mut self) -> Option<Name> {
-        self.would_take(Role::Label);
-        let label = self.take(Kind::Label, Role::Label.wanted())?;
-        Some(Spanned { node: label.node[1..].into(), span: label.span })
-    }
-
-    pub(super) fn optional_label(&mut self) -> Option<Name> {
-        if self.token.kind == Kind::Label { self.label() } else { None }
-    }
-
-    /// The name of an action, purpose or field: words with dots between them, or a string.
-    pub(super) fn name(&mut self, role: Role) -> Option<Name> {
-        self.named(role, |parser| {
-            if parser.token.kind == Kind::String {
-                return parser.string();
-            }
-            let part = |parser: &mut Self| Some(parser.take(Kind::Word, role.wanted())?.node);
-            parser.spanned(|parser| Some(parser.separated(".", part)?.join(".")))
-        })
-    }
-
-    pub(super) fn names(&mut self, role: Role) -> Option<Vec<Name>> {
-        self.separated(",", |parser| parser.name(role))
     }
 }

@@ -63,7 +63,7 @@ impl Parser<'_> {
 
     fn item(&mut self, scope: Scope) -> Option<Item> {
         let word = self.current();
-        let is_row = self.at_atom() && word != "requires";
+        let is_row = self.at_atom() && (scope, word) != (Scope::Function, "requires");
         let item = if self.token.kind == Kind::Label {
             self.statement()?
         } else if !is_row && scope.keywords().any(|keyword| keyword == word) {

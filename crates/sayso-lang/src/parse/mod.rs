@@ -6,11 +6,13 @@ mod cursor;
 mod formula;
 mod item;
 mod lexer;
+mod lists;
 mod role;
 mod search;
 mod statement;
 mod step;
 mod survey;
+mod words;
 
 use crate::ast::{Condition, Formula, Item, Request, Spanned, Step};
 use crate::diagnostic::Errors;

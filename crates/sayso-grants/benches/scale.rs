@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use sayso_grants::{Action, Answer, Audit, Auditor, Book, Formula, OutOfBudget, TellId};
+use sayso_grants::{Action, Answer, Audit, Auditor, Bill, Book, Formula, OutOfBudget, TellId};
 use sayso_grants::{Verdict, World};
 use sayso_lang::value::{Entity, Time, Value};
 use sayso_proof::{Deed, Term};
@@ -162,7 +162,15 @@ fn live() {
     for (name, subject, action, granted) in asks {
         let (_, micros, _) = measure(|| {
             for read in docs.iter().cycle().take(CALLS / 10) {
-                let answer = book.grant(&Flat, black_box(&users[subject]), action, read, None, NOW);
+                let answer = book.grant_on(
+                    &mut Bill::default(),
+                    &Flat,
+                    black_box(&users[subject]),
+                    action,
+                    read,
+                    None,
+                    NOW,
+                );
                 assert_eq!(matches!(answer, Answer::Granted(_)), granted);
             }
         });

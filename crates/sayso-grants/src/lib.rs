@@ -4,6 +4,7 @@
 //! Both read the controller's facts through a [`World`], and report only proofs that
 //! [`sayso_proof`] has checked. docs/grants.md gives the meaning.
 
+mod attempt;
 mod audit;
 mod book;
 mod find;
@@ -17,6 +18,6 @@ mod world;
 pub use audit::{Action, Audit, Auditor, Entry, Finding, Verdict};
 pub use book::{Book, Deed, Mark, Moment, STEPS, Tell};
 pub use live::{Answer, Bill, Grant};
-pub use offered::{Offered, is_fact};
+pub use offered::Offered;
 pub use sayso_proof::{Assumption, DeedId, Formula, Link, Proof, Rejection, TellId};
-pub use world::{OutOfBudget, World};
+pub use world::{OutOfBudget, World, is_fact};

@@ -4,7 +4,7 @@ use sayso_lang::value::{Entity, Time};
 use sayso_proof::{Assumption, Formula, Link, Name, Proof, Rejection, TellId, check_chain};
 
 use crate::request::Request;
-use crate::{Book, World, world};
+use crate::{Book, World, is_fact};
 
 /// That a subject may do one action on one resource for one purpose, and why.
 pub struct Offered<'a> {
@@ -14,11 +14,6 @@ pub struct Offered<'a> {
     pub purpose: Option<&'a str>,
     pub proof: &'a Proof,
     pub chain: &'a [Link],
-}
-
-/// Whether an edge or a row holds.
-pub fn is_fact(world: &dyn World, fact: &Formula) -> bool {
-    world::holds(world, fact)
 }
 
 impl Book {

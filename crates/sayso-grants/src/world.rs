@@ -73,13 +73,13 @@ pub(crate) fn reflexive(
     Ok(nodes)
 }
 
-pub(crate) fn agrees(row: &[Constant], pattern: &[Option<Constant>]) -> bool {
+fn agrees(row: &[Constant], pattern: &[Option<Constant>]) -> bool {
     row.len() == pattern.len()
         && row.iter().zip(pattern).all(|(found, given)| given.as_ref().is_none_or(|it| it == found))
 }
 
 /// The predicate and the row of an atom with no variable.
-pub(crate) fn as_row(fact: &Formula) -> Option<(&Predicate, Row)> {
+fn as_row(fact: &Formula) -> Option<(&Predicate, Row)> {
     let Formula::Atom(predicate, terms) = fact else { return None };
     let row = terms.iter().map(|term| match term {
         Term::Constant(constant) => Some(constant.clone()),
@@ -88,7 +88,8 @@ pub(crate) fn as_row(fact: &Formula) -> Option<(&Predicate, Row)> {
     Some((predicate, row.collect::<Option<_>>()?))
 }
 
-pub(crate) fn holds(world: &dyn World, fact: &Formula) -> bool {
+/// Whether an edge or a row holds.
+pub fn is_fact(world: &dyn World, fact: &Formula) -> bool {
     as_row(fact).is_some_and(|(predicate, row)| {
         let pattern: Vec<_> = row.into_iter().map(Some).collect();
         matching(world, predicate, &pattern).is_ok_and(|rows| !rows.is_empty())

@@ -63,12 +63,6 @@ impl Audit {
         self.findings.get(*self.finding_of.get(tell.0)?)
     }
 
-    /// Everyone whom a finding blames, sorted.
-    pub fn blamed(&self) -> Vec<Entity> {
-        let blamed: BTreeSet<_> = self.findings.iter().flat_map(|it| &it.blames).collect();
-        blamed.into_iter().cloned().collect()
-    }
-
     /// The chain of responsibility: the tells beneath a finding, nearest first, back to the owners
     /// or to whoever overstepped. It takes time in proportion to its length.
     pub fn chain(&self, finding: &Finding) -> Vec<TellId> {

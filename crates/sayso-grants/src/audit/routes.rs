@@ -1,12 +1,11 @@
 //! The different ways in which an entry could be justified.
 
-use sayso_proof::{Constant, Formula, Name, Predicate, Window};
+use sayso_proof::{Formula, Name, Window};
 
 use super::{Auditor, Case};
 use crate::book::SayingId;
 use crate::find::{Draft, Ending, Grounds, Inquiry, Need};
-use crate::world::{self, Row};
-use crate::{OutOfBudget, World};
+use crate::{World, is_fact};
 
 /// The routes kept for one entry.
 const ROUTES: usize = 32;
@@ -137,7 +136,8 @@ impl Auditor<'_> {
         let mut collector =
             Collector { auditor: self, world, case, wanted: Wanted::Certain, found };
         let (book, agent, moment) = (self.book, &case.agent, case.moment);
-        let first = Inquiry { book, agent, moment, goals, every_proof: false, steps: book.steps };
+        let first =
+            Inquiry { book, world, agent, moment, goals, every_proof: false, steps: book.steps };
         if first.search(&mut collector) == Ending::Stopped {
             return Routes { certain: true, ..collector.found };
         }
@@ -156,14 +156,6 @@ impl Auditor<'_> {
 }
 
 impl Grounds for Collector<'_> {
-    fn rows(
-        &mut self,
-        of: &Predicate,
-        pattern: &[Option<Constant>],
-    ) -> Result<Vec<Row>, OutOfBudget> {
-        world::matching(self.world, of, pattern)
-    }
-
     fn usable(&self, saying: SayingId) -> bool {
         let (Auditor { book, certain, lasts_until, .. }, moment) = (self.auditor, self.case.moment);
         match self.wanted {
@@ -184,7 +176,7 @@ impl Grounds for Collector<'_> {
 
     fn found(&mut self, draft: Draft) -> bool {
         // The checker will ask about the other assumptions once the world has moved on.
-        if !draft.facts().all(|fact| world::holds(self.world, fact)) {
+        if !draft.facts().all(|fact| is_fact(self.world, fact)) {
             self.found.cut_short = true;
             return false;
         }

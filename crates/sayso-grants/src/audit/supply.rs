@@ -20,12 +20,11 @@ impl Supply {
         Self { tells: BTreeMap::new(), stocked: vec![false; book.sayings.len()] }
     }
 
-    /// Whether the tell is now the best for some moment.
-    pub fn add(&mut self, book: &Book, id: TellId) -> bool {
+    pub fn add(&mut self, book: &Book, id: TellId) {
         let tell = &book.tells[id.0];
         let (saying, until) = (tell.saying, tell.serves_until());
         if self.first_lasting(saying, until).is_some_and(|other| other <= id) {
-            return false;
+            return;
         }
         while let Some((&key, &other)) = self.tells.range((saying, 0)..=(saying, until)).next_back()
             && other > id
@@ -34,7 +33,6 @@ impl Supply {
         }
         self.tells.insert((saying, until), id);
         self.stocked[saying.0] = true;
-        true
     }
 
     /// The earliest tell of the saying that was not revoked before `moment`. It may be later.

@@ -6,15 +6,14 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use sayso_proof::{Constant, DeedId, Link, Name, Predicate, Proof, TellId, Window};
+use sayso_proof::{DeedId, Link, Name, Proof, TellId, Window};
 
 use super::memory::Recorder;
 use super::{Book, Change, SayingId};
+use crate::World;
+use crate::attempt::{Attempt, deed_kind};
 use crate::find::{Draft, Grounds, Inquiry};
 use crate::index::{Token, heads, token};
-use crate::live::{Attempt, deed_kind};
-use crate::world::{Row, matching};
-use crate::{OutOfBudget, World};
 
 /// A survey only gathers facts that may never be needed, so it gets this fraction of the steps.
 const SURVEY_SHARE: usize = 50;
@@ -55,8 +54,16 @@ impl Book {
         let (sender, goal) = tell.obligation();
         _ = (world.above(&tell.sender), world.above(&tell.receiver));
         let (moment, steps) = (tell.moment, self.steps / SURVEY_SHARE);
-        Inquiry { book: self, agent: &sender, moment, goals: &[goal], every_proof: true, steps }
-            .search(&mut Survey(world));
+        Inquiry {
+            book: self,
+            world,
+            agent: &sender,
+            moment,
+            goals: &[goal],
+            every_proof: true,
+            steps,
+        }
+        .search(&mut Survey);
     }
 
     fn judge_again(&mut self, mut queue: BTreeSet<TellId>) {
@@ -160,17 +167,9 @@ impl Book {
 }
 
 /// Takes every tell and deed for granted and wants no proof, so the search reads all that it can.
-struct Survey<'a>(&'a dyn World);
+struct Survey;
 
-impl Grounds for Survey<'_> {
-    fn rows(
-        &mut self,
-        of: &Predicate,
-        pattern: &[Option<Constant>],
-    ) -> Result<Vec<Row>, OutOfBudget> {
-        matching(self.0, of, pattern)
-    }
-
+impl Grounds for Survey {
     fn usable(&self, _: SayingId) -> bool {
         true
     }

@@ -9,7 +9,7 @@ use super::terms::{Closure, Slot};
 use super::{Aim, AimId, Goal, Label, Search, Task};
 use crate::book::Conclusion;
 use crate::index::{self, Head, heads};
-use crate::world::Row;
+use crate::world::{self, Row};
 
 static OWNS: Predicate = Predicate::Owns;
 
@@ -199,7 +199,8 @@ impl<'a> Search<'a, '_> {
             Slot::Open(_) => Some(None),
             Slot::Fresh(_) => None,
         });
-        let rows = self.grounds.rows(predicate, &pattern.collect::<Option<Vec<_>>>()?);
+        let rows =
+            world::matching(self.inquiry.world, predicate, &pattern.collect::<Option<Vec<_>>>()?);
         self.incomplete |= rows.is_err();
         let rows = rows.ok()?;
         self.charge(rows.len() / 8);

@@ -19,7 +19,8 @@ pub(super) struct Held<'a> {
 #[derive(Clone)]
 pub(super) enum Move<'a> {
     Part(usize),
-    Condition(Closure<'a>),
+    /// With its consequence.
+    Condition(Closure<'a>, Closure<'a>),
     Witness(Slot),
     /// With what the deed unlocks.
     Once(Pattern<'a>, Option<Window>, Closure<'a>),
@@ -36,6 +37,15 @@ pub(super) struct Walk {
     site: SiteId,
     next: usize,
     end: usize,
+}
+
+/// Whether a proof of the formula supposes something: a hypothesis, a value or a deed.
+fn supposes(formula: &Formula) -> bool {
+    match formula {
+        Formula::True | Formula::Atom(..) | Formula::MaySay(..) => false,
+        Formula::And(parts) => parts.iter().any(supposes),
+        Formula::Implies(..) | Formula::Forall(..) | Formula::Once(..) | Formula::Did(..) => true,
+    }
 }
 
 impl<'a> Search<'a, '_> {
@@ -59,7 +69,9 @@ impl<'a> Search<'a, '_> {
                     (Move::Part(part), parts.get(part)?)
                 }
                 Formula::Implies(formula, then) => {
-                    (Move::Condition(Closure { formula, scope }), &**then)
+                    let [condition, consequence] =
+                        [formula, then].map(|formula| Closure { formula, scope });
+                    (Move::Condition(condition, consequence), &**then)
                 }
                 Formula::Forall(name, body) => {
                     let witness = self.terms.open();
@@ -88,7 +100,7 @@ impl<'a> Search<'a, '_> {
         }
         let mut pairs = terms.iter().zip(arguments);
         pairs.try_for_each(|(term, slot)| self.terms.unify_term(term, scope, slot))?;
-        if self.moves[next..].iter().any(|step| matches!(step, Move::Condition(_))) {
+        if self.moves[next..].iter().any(|step| matches!(step, Move::Condition(..))) {
             self.may_go_deeper(aim)?;
         }
         self.place(Walk { aim, from: held.label, site: held.site, next, end: self.moves.len() })
@@ -116,12 +128,15 @@ impl<'a> Search<'a, '_> {
     }
 
     /// Chooses the site for the next moves. It is the innermost, where most is known, unless they
-    /// lead to a `once`: further out, what the deed unlocks can serve other goals too.
+    /// may spend a deed: further out, what the deed unlocks can serve other goals too.
     pub(super) fn place(&mut self, walk: Walk) -> Option<()> {
         let mut innermost = self.aims[walk.aim].site;
         let mut spends = false;
         for step in &self.moves[walk.next..walk.end] {
-            spends |= matches!(step, Move::Once(..));
+            spends |= match step {
+                Move::Condition(condition, _) => supposes(condition.formula),
+                _ => matches!(step, Move::Once(..)),
+            };
             if let Move::Enter(refinement) = step {
                 innermost = self.sites[*refinement].parent;
                 break;
@@ -158,8 +173,14 @@ impl<'a> Search<'a, '_> {
                 self.then(Task::Advance(rest));
                 self.then(derived(site, Left::Witness(witness)));
             }
-            Move::Condition(closure) => {
-                self.then(Task::Advance(rest));
+            Move::Condition(closure, consequence) => {
+                if supposes(closure.formula) {
+                    let held = Held { label, closure: consequence, site };
+                    self.then(Task::Place(rest));
+                    self.then(Task::KeepIfPaid(held, self.unlocked.len()));
+                } else {
+                    self.then(Task::Advance(rest));
+                }
                 self.then(derived(site, Left::Condition(premise)));
                 self.then(Task::Prove(Goal { label: premise, closure, site, serves: Some(aim) }));
             }
@@ -184,6 +205,14 @@ impl<'a> Search<'a, '_> {
             }
         }
         Some(())
+    }
+
+    /// What a deed unlocks under a supposition is out of reach afterwards. The consequence that it
+    /// paid for is kept in its place, so that a second use spends no second deed.
+    pub(super) fn keep_if_paid(&mut self, held: Held<'a>, unlocked_before: usize) {
+        if self.unlocked[unlocked_before..].iter().any(|inner| inner.site > held.site) {
+            self.unlocked.push(held);
+        }
     }
 
     fn already_unlocked(&mut self, closure: Closure<'a>, site: SiteId) -> Option<Label> {

@@ -6,8 +6,10 @@
 //! The search leaves a list of events, from which `emit` writes the proof.
 
 mod atoms;
+mod backtrack;
 mod draft;
 mod emit;
+mod goals;
 mod hypotheses;
 mod sites;
 mod terms;
@@ -17,25 +19,20 @@ use sayso_proof::{Constant, Formula, Name, Predicate, Window};
 use crate::book::{Conclusion, SayingId};
 use crate::index::{Path, Token};
 use crate::world::Row;
-use crate::{Book, Moment, OutOfBudget};
+use crate::{Book, Moment, OutOfBudget, World};
+use backtrack::{Choice, Mark};
 pub(crate) use draft::{Draft, Need};
-use emit::{Event, Right};
+use emit::Event;
 use hypotheses::{Held, Move, Walk};
 use sites::{Added, ROOT, Site, SiteId};
-use terms::{Closure, Slot, Terms, TermsMark};
+use terms::{Closure, Slot, Terms};
 
 /// How many conditions deep each round goes. Shallow rounds come first, so that a formula which
 /// leads on for ever cannot hide a short proof.
 const DEPTHS: [usize; 3] = [4, 24, 1_000];
 
-/// What a search may use, and where its results go.
+/// Which tells and deeds a search may use, and where its results go.
 pub(crate) trait Grounds {
-    fn rows(
-        &mut self,
-        predicate: &Predicate,
-        pattern: &[Option<Constant>],
-    ) -> Result<Vec<Row>, OutOfBudget>;
-
     fn usable(&self, saying: SayingId) -> bool;
 
     /// Whether a deed might be found for a `once`. With no object, it has yet to be chosen.
@@ -60,6 +57,8 @@ pub(crate) enum Ending {
 #[derive(Clone, Copy)]
 pub(crate) struct Inquiry<'a> {
     pub book: &'a Book,
+    /// As it stood at `moment`.
+    pub world: &'a dyn World,
     pub agent: &'a Name,
     pub moment: Moment,
     /// A proof of any one of them will do.
@@ -134,6 +133,8 @@ enum Task<'a> {
     Place(Walk),
     Advance(Walk),
     Unlock(Held<'a>),
+    /// With how much was unlocked before its condition was proved.
+    KeepIfPaid(Held<'a>, usize),
     /// Meets a move's deed with the one that a site supposes.
     Suppose(usize, Label, SiteId),
     /// Meets it with a deed of the agent's, trying objects from this one on.
@@ -141,33 +142,11 @@ enum Task<'a> {
     Meet(usize, Label, Option<Name>),
 }
 
-/// The sizes of all that grows during a search.
-#[derive(Clone, Copy)]
-struct Mark {
-    terms: TermsMark,
-    agenda: usize,
-    sites: usize,
-    aims: usize,
-    moves: usize,
-    events: usize,
-    unlocked: usize,
-    spent: usize,
-    postponed: usize,
-    counts: Counts,
-}
-
 #[derive(Clone, Copy, Default)]
 struct Counts {
     labels: usize,
     tells_used: usize,
     resumed: usize,
-}
-
-struct Choice<'a> {
-    mark: Mark,
-    next: Option<usize>,
-    /// Last is first.
-    untried: Vec<Task<'a>>,
 }
 
 struct Search<'a, 'g> {
@@ -270,96 +249,11 @@ impl<'a, 'g> Search<'a, 'g> {
             Task::Place(walk) => self.place(walk)?,
             Task::Advance(walk) => self.advance(walk)?,
             Task::Unlock(held) => self.unlocked.push(held),
+            Task::KeepIfPaid(held, before) => self.keep_if_paid(held, before),
             Task::Suppose(step, label, site) => self.suppose(step, label, site)?,
             Task::Recall(step, label, first) => self.recall(step, label, first)?,
             Task::Meet(step, label, object) => self.meet(step, label, object)?,
         }
-        Some(())
-    }
-
-    /// The right rules, none of which needs a choice.
-    fn prove(&mut self, goal: Goal<'a>) -> Option<()> {
-        let Closure { formula, mut scope } = goal.closure;
-        let site = self.sites.len();
-        let (added, formula) = match formula {
-            Formula::True => {
-                self.events.push(Event::Solved(goal.label, Right::Truth));
-                return Some(());
-            }
-            Formula::Atom(predicate, terms) => return self.prove_atom(goal, predicate, terms),
-            Formula::And(parts) => {
-                let labels = self.counts.labels..self.counts.labels + parts.len();
-                self.counts.labels = labels.end;
-                for (label, formula) in labels.clone().zip(parts.iter()).rev() {
-                    let closure = Closure { formula, scope };
-                    self.then(Task::Prove(Goal { label, closure, ..goal }));
-                }
-                self.events.push(Event::Solved(goal.label, Right::And(labels)));
-                return Some(());
-            }
-            Formula::Implies(formula, then) => {
-                (Added::Hypothesis(Closure { formula, scope }), then)
-            }
-            Formula::Forall(name, body) => {
-                scope = self.terms.bind(name, Slot::Fresh(site), scope);
-                (Added::Fresh, body)
-            }
-            Formula::Once(deed, within, then) => {
-                (Added::Once(self.pattern(deed, scope)?, *within), then)
-            }
-            Formula::Did(deed, then) => (Added::Did(self.pattern(deed, scope)?), then),
-            Formula::MaySay(sender, receiver, said) => {
-                let parties = [self.terms.slot(sender, scope)?, self.terms.slot(receiver, scope)?];
-                (Added::Refinement(parties), said)
-            }
-        };
-        let level =
-            self.sites[goal.site].level + usize::from(matches!(added, Added::Refinement(_)));
-        let (label, inner) = (self.label(), self.label());
-        self.sites.push(Site { parent: goal.site, level, label, added });
-        self.events.push(Event::Solved(goal.label, Right::Enter(site, inner)));
-        let closure = Closure { formula, scope };
-        self.then(Task::Prove(Goal { label: inner, closure, site, serves: goal.serves }));
-        Some(())
-    }
-
-    /// Without this, each other way to prove an atom would be tried whenever a later goal failed.
-    fn commit(&mut self, mark: Mark, choices: usize) {
-        let no_effect = self.unlocked.len() == mark.unlocked
-            && self.postponed.len() == mark.postponed
-            && (!self.inquiry.every_proof || self.counts.tells_used == mark.counts.tells_used)
-            && self.terms.untouched_since(mark.terms);
-        if no_effect {
-            self.choices.truncate(choices);
-        }
-    }
-
-    /// Puts a task before all the others.
-    fn then(&mut self, task: Task<'a>) {
-        self.agenda.push((task, self.next));
-        self.next = Some(self.agenda.len() - 1);
-    }
-
-    /// Tries each of `ways` in turn.
-    fn branch(&mut self, mut ways: Vec<Task<'a>>) -> Option<()> {
-        ways.reverse();
-        let first = ways.pop()?;
-        if !ways.is_empty() {
-            self.choices.push(Choice { mark: self.mark(), next: self.next, untried: ways });
-        }
-        self.then(first);
-        Some(())
-    }
-
-    fn backtrack(&mut self) -> Option<()> {
-        let Choice { mark, next, mut untried } = self.choices.pop()?;
-        let task = untried.pop()?;
-        if !untried.is_empty() {
-            self.choices.push(Choice { mark, next, untried });
-        }
-        self.undo_to(mark);
-        self.next = next;
-        self.then(task);
         Some(())
     }
 
@@ -370,33 +264,5 @@ impl<'a, 'g> Search<'a, 'g> {
 
     fn charge(&mut self, steps: usize) {
         self.steps = self.steps.saturating_sub(steps);
-    }
-
-    fn mark(&self) -> Mark {
-        Mark {
-            terms: self.terms.mark(),
-            agenda: self.agenda.len(),
-            sites: self.sites.len(),
-            aims: self.aims.len(),
-            moves: self.moves.len(),
-            events: self.events.len(),
-            unlocked: self.unlocked.len(),
-            spent: self.spent.len(),
-            postponed: self.postponed.len(),
-            counts: self.counts,
-        }
-    }
-
-    fn undo_to(&mut self, mark: Mark) {
-        self.terms.undo_to(mark.terms);
-        self.agenda.truncate(mark.agenda);
-        self.sites.truncate(mark.sites);
-        self.aims.truncate(mark.aims);
-        self.moves.truncate(mark.moves);
-        self.events.truncate(mark.events);
-        self.unlocked.truncate(mark.unlocked);
-        self.spent.truncate(mark.spent);
-        self.postponed.truncate(mark.postponed);
-        self.counts = mark.counts;
     }
 }

@@ -1,5 +1,6 @@
 //! A stand-in for the engine: a world, a clock, and a history that can be audited.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
 
 use sayso_grants::{Action, Answer, Audit, Auditor, Bill, Book, DeedId, Formula, Moment};
@@ -26,6 +27,11 @@ const POLICY: &str = "
 
 static VOCABULARY: LazyLock<Arc<Vocabulary>> =
     LazyLock::new(|| check(&[Source::new("policy", POLICY)]).unwrap().vocabulary);
+
+/// Everyone whom a finding blames.
+pub fn blamed(audit: &Audit) -> BTreeSet<&Entity> {
+    audit.findings.iter().flat_map(|finding| &finding.blames).collect()
+}
 
 pub fn lower(text: &str) -> Result<Formula, Vec<Diagnostic>> {
     let source = Source::new("steps", &format!("tell user:a to user:b {{ {text} }};"));
@@ -199,7 +205,15 @@ impl Firm {
         let request = Request::new(request);
         let (resource, purpose) = request.uses()[0];
         let Request { subject, action, .. } = &request;
-        self.book.grant(&*self.facts, subject, action, resource, purpose, self.now)
+        self.book.grant_on(
+            &mut Bill::default(),
+            &*self.facts,
+            subject,
+            action,
+            resource,
+            purpose,
+            self.now,
+        )
     }
 
     /// What the request would spend, if it is granted.
@@ -285,6 +299,6 @@ impl Firm {
 
     /// The ids of those blamed, with spaces between.
     pub fn blamed(&self) -> String {
-        self.audit().blamed().iter().map(Entity::id).collect::<Vec<_>>().join(" ")
+        joined(blamed(&self.audit()).into_iter().map(Entity::id), " ")
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use sayso_grants::{Entry, TellId, Verdict};
 
-use crate::firm::{Firm, entity};
+use crate::firm::{Firm, blamed, entity};
 use crate::random::{Random, seeds};
 
 const PEOPLE: [&str; 4] = ["angela", "benny", "chris", "dora"];
@@ -71,7 +71,7 @@ fn whoever_proves_before_acting_passes_every_audit() {
         let firm = history(&mut Random(seed), 60, honest);
         let audit = firm.audit();
         for finding in audit.findings.iter().filter(|it| honest.contains(&it.actor.id())) {
-            assert!(!audit.blamed().contains(&finding.actor), "seed {seed}:\n{}", firm.story());
+            assert!(!blamed(&audit).contains(&finding.actor), "seed {seed}:\n{}", firm.story());
             entries += 1;
             undecided += usize::from(finding.verdict == Verdict::Undecided);
         }

@@ -139,6 +139,32 @@ fn one_deed_pays_for_one_resource_and_all_its_purposes() {
 }
 
 #[test]
+fn a_deed_that_is_spent_under_a_supposition_serves_every_use_of_what_it_shows() {
+    let (p, q) = ("uses_v4(user:chris)", "uses_v4(user:dora)");
+    let (a, b) = ("may(user:benny, write, doc:d1)", "may(user:benny, notify, doc:d1)");
+    for uses in [
+        format!("{b} and {b}"),
+        format!("({q} -> {b}) and {b}"),
+        format!("({q} -> {b}) and (forall X: {b})"),
+    ] {
+        let mut firm = Firm::new();
+        for told in [
+            format!("({p} -> {a}) -> {b}"),
+            format!("{p} -> once {PAYS} -> {a}"),
+            format!("{uses} -> {READS}"),
+        ] {
+            let tell = firm.tell("angela", "benny", &told);
+            assert!(firm.stands(tell));
+        }
+        assert!(!firm.may("benny read doc:d1"));
+        let deed = firm.does("benny pay angela");
+        assert_eq!(firm.bill("benny read doc:d1"), Some(vec![deed]), "{uses}");
+        firm.log("benny read doc:d1");
+        assert_eq!(firm.verdicts(), "JJJJ", "{uses}");
+    }
+}
+
+#[test]
 fn a_proof_that_spends_nothing_is_preferred() {
     let mut firm = Firm::new();
     firm.tell("angela", "benny", &format!("once {PAYS} -> {READS}"));

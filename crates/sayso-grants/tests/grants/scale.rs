@@ -3,7 +3,7 @@
 use sayso_grants::{Answer, Book, Formula};
 use sayso_proof::Term;
 
-use crate::firm::Firm;
+use crate::firm::{Firm, blamed};
 
 fn term(key: &str) -> Term {
     Term::entity(&key.into())
@@ -22,7 +22,7 @@ fn a_chain_of_ten_thousand_tells_is_granted_audited_and_revoked() {
     assert_eq!(grant.chain.len(), 10_000);
     firm.log("u9999 read doc:d1");
     let audit = firm.audit();
-    assert_eq!((audit.chain(&audit.findings[10_000]).len(), audit.blamed()), (10_000, Vec::new()));
+    assert_eq!((audit.chain(&audit.findings[10_000]).len(), blamed(&audit).len()), (10_000, 0));
     firm.revoke(root);
     assert_eq!(firm.ask("u9999 read doc:d1"), Answer::No);
 }

@@ -40,7 +40,7 @@ impl Checkpoint {
     }
 
     /// The root of their tree.
-    pub fn root(&self) -> &Hash {
+    pub fn root(&self) -> &[u8; 32] {
         &self.root
     }
 

@@ -17,18 +17,25 @@ pub use tree::{
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Flaw {
+    /// Text that should be a [`VerifierKey`] is not one, for this reason.
     #[error("not a verifier key: {0}")]
     Key(&'static str),
+    /// Text that should be a signed note is not one, for this reason.
     #[error("not a signed note: {0}")]
     Note(&'static str),
+    /// A signed note's text is not a [`Checkpoint`], for this reason.
     #[error("not a checkpoint: {0}")]
     Checkpoint(&'static str),
+    /// The key with this label has not signed it.
     #[error("it is not signed by the key {0}")]
     Unsigned(String),
+    /// The signature by the key with this label is wrong.
     #[error("its signature by the key {0} is wrong")]
     Signature(String),
+    /// A proof of inclusion does not lead to the root.
     #[error("the proof does not show that the entry is in the tree")]
     Inclusion,
+    /// A proof of consistency does not lead to both roots.
     #[error("the proof does not show that the newer tree extends the older")]
     Consistency,
 }

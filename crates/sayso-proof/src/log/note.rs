@@ -61,6 +61,7 @@ impl VerifierKey {
     }
 
     /// The text of a note that this key signed. Signatures by other keys are passed over.
+    #[doc(hidden)]
     pub fn open<'a>(&self, note: &'a str) -> Result<&'a str, Flaw> {
         let (text, signatures) = split(note)?;
         let mut signed = false;

@@ -225,6 +225,12 @@ impl<'a> Line<'a> {
             && self.dimensions.iter().all(has)
     }
 
+    /// Whether a category of fields is at or under one of its resources. A field is in its record
+    /// and in its categories, which need not otherwise meet.
+    pub fn names_fields(&self, world: &World<'_>) -> bool {
+        self.resources.iter().filter_map(|it| it.node()).any(|node| world.has_fields_under(node))
+    }
+
     /// Whether its subjects, actions and resources alone say what it matches.
     pub fn is_plain(&self) -> bool {
         let Statement { condition, fields, purposes, dimensions, .. } = self.statement;

@@ -21,7 +21,7 @@ pub fn check<'a>(linter: &'a Linter<'a>, report: &mut Report<'_>) {
     });
 }
 
-pub fn never<'a>(linter: &'a Linter<'a>, reading: Reading<'a>, want: Want) -> bool {
+fn never<'a>(linter: &'a Linter<'a>, reading: Reading<'a>, want: Want) -> bool {
     Question::in_general(linter.world, Fixed::default()).with(reading, want).is_impossible()
 }
 

@@ -9,38 +9,41 @@ use crate::finding::{Code, Severity};
 use crate::index::{Index, Lying};
 use crate::line::{Line, List};
 use crate::report::{Report, Site};
+use crate::world::World;
+
+const HINT: &str = "a forbid wins a tie, unless a mark says otherwise; narrow one of them, or state the winner with `priority`";
 
 pub fn check<'a>(linter: &'a Linter<'a>, report: &mut Report<'_>) {
     let (world, lists, witnesses) = (linter.world, Lists::new(linter), Witnesses::new(linter));
     let is_wanted = |line: &Line<'_>| !linter.text.allows(&line.statement.place, Code::Conflict);
-    // A field is in its record and in its categories, which need not otherwise meet.
-    let names_fields = |line: &Line<'_>| {
-        line.resources.iter().filter_map(|it| it.node()).any(|node| world.has_fields_under(node))
-    };
-    let on_fields = Index::new(world, linter.live().filter(|it| it.forbids() && names_fields(it)));
+    let on_fields = linter.live().filter(|it| it.forbids() && it.names_fields(world));
+    let on_fields = Index::new(world, on_fields);
     // The policy's facts hold no derived object on which a function's statements could meet.
     let permits =
         linter.live().filter(|it| it.permits() && !matches!(it.list(), List::Function(_)));
     linter.each(Code::Conflict, permits.filter(|it| is_wanted(it)), report, |permit, report| {
         let Some(forbids) = lists.of(permit.list(), false) else { return };
         let pattern = |resources| [&permit.subjects[..], &permit.actions, resources];
-let resources = if names_fields(permit) { &[] } else { &permit.resources[..] };
-let by_field = on_fields.candidates(Lying::Meeting, pattern(&[])).filter(|forbid| forbid.list() == permit.list());
-let rivals = forbids.candidates(Lying::Meeting, pattern(resources)).chain(by_field);
-let rivals = rivals.filter(|forbid| {
-            forbid.statement.priority == permit.statement.priority
-                && world.any_may_meet(&permit.actions, &forbid.actions)
-                && world.any_may_meet(&permit.subjects, &forbid.subjects)
-                && world.any_may_meet(&permit.purposes, &forbid.purposes)
-                && (names_fields(permit) || names_fields(forbid) || world.any_may_meet(&permit.resources, &forbid.resources))
-                && is_wanted(forbid)
-        });
+        let resources = if permit.names_fields(world) { &[] } else { &permit.resources[..] };
+        let by_field = on_fields.candidates(Lying::Meeting, pattern(&[]));
+        let by_field = by_field.filter(|forbid| forbid.list() == permit.list());
+        let rivals = forbids.candidates(Lying::Meeting, pattern(resources)).chain(by_field);
+        let rivals = rivals.filter(|forbid| may_tie(world, permit, forbid) && is_wanted(forbid));
         let found = world.budget.few(rivals).find_map(|it| Some((it, witnesses.find(permit, it)?)));
         let Some((forbid, witness)) = found else { return };
         report.add(Code::Conflict, Severity::Warning, Site::of(permit.statement), || {
-            let problem = Problem::new(format!("this permit and {} both match {witness}", forbid.name()))
-                .hint("a forbid wins a tie, unless a mark says otherwise; narrow one of them, or state the winner with `priority`");
-            (problem, Some(witness))
+            let message = format!("this permit and {} both match {witness}", forbid.name());
+            (Problem::new(message).hint(HINT), Some(witness))
         });
     });
+}
+
+fn may_tie(world: &World<'_>, permit: &Line<'_>, forbid: &Line<'_>) -> bool {
+    forbid.statement.priority == permit.statement.priority
+        && world.any_may_meet(&permit.actions, &forbid.actions)
+        && world.any_may_meet(&permit.subjects, &forbid.subjects)
+        && world.any_may_meet(&permit.purposes, &forbid.purposes)
+        && (permit.names_fields(world)
+            || forbid.names_fields(world)
+            || world.any_may_meet(&permit.resources, &forbid.resources))
 }

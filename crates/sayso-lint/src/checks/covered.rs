@@ -202,7 +202,7 @@ fn is_owed_whenever<'a>(linter: &'a Linter<'a>, strong: Imposed<'a>, weak: Impos
 fn quoted(duty: &Duty) -> String {
     const SHOWN: usize = 80;
     let text = duty.place.text();
-    let visible = text.chars().take_while(|c| !c.is_control() && !spelling::is_invisible(*c));
+    let visible = text.chars().take_while(|c| !spelling::is_invisible(*c));
     let shown: String = visible.take(SHOWN).collect();
     if shown.len() < text.len() { shown + " .." } else { shown }
 }

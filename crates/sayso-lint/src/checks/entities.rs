@@ -1,15 +1,13 @@
 //! Entities that a statement or a mark names, and that the policy's facts have never heard of.
 
 use foldhash::{HashMap, HashSet};
-use sayso_lang::duty::FactPattern;
 use sayso_lang::value::Entity;
-use sayso_lang::{Fact, Problem, did_you_mean};
+use sayso_lang::{Fact, Problem, did_you_mean, entities_in};
 
 use super::Linter;
 use crate::finding::Code;
 use crate::line::Voice;
 use crate::report::{Report, Site};
-use crate::world::each_entity;
 
 /// Entities of one type that are searched for a likely spelling.
 const COMPARED: usize = 20_000;
@@ -64,11 +62,9 @@ fn known(linter: &Linter<'_>) -> HashSet<Entity> {
             }
             Fact::Attribute { entity, value, .. } => {
                 add(entity);
-                each_entity(value, &mut add);
+                entities_in(value).into_iter().for_each(&mut add);
             }
-            Fact::Row { values, .. } => {
-                values.iter().for_each(|value| each_entity(value, &mut add))
-            }
+            Fact::Row { values, .. } => values.iter().flat_map(entities_in).for_each(&mut add),
         }
     }
     let fields = world.vocabulary.types.values().flat_map(|kind| kind.attributes.values());
@@ -76,12 +72,7 @@ fn known(linter: &Linter<'_>) -> HashSet<Entity> {
     policy.speakers.iter().for_each(|(speaker, _)| add(speaker));
     for voice in Voice::all(world) {
         let changes = voice.program.effects.iter().flat_map(|effect| &effect.changes);
-        let changed = changes.flat_map(|(_, fact)| match fact {
-            FactPattern::Edge { child: a, parent: b }
-            | FactPattern::About { resource: a, person: b }
-            | FactPattern::Attribute { entity: a, value: b, .. } => vec![a, b],
-            FactPattern::Row { values, .. } => values.iter().collect(),
-        });
+        let changed = changes.flat_map(|(_, fact)| fact.terms());
         let heads = voice.program.rules.iter().flat_map(|rule| &rule.head);
         let rows = voice.program.rows.iter().flat_map(|row| &row.arguments);
         let nodes = changed.chain(heads).chain(rows).filter_map(|term| voice.node(world, term));

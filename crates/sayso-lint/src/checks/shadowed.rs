@@ -135,11 +135,7 @@ pub fn is_near_a_mark(world: &World<'_>, line: &Line<'_>, counts: impl Fn(Mark) 
             _ => {
                 world.any_may_meet(&line.resources, &marked)
                     || world.has_fields_under(node)
-                    || line
-                        .resources
-                        .iter()
-                        .filter_map(|it| it.node())
-                        .any(|it| world.has_fields_under(it))
+                    || line.names_fields(world)
                     || world.any_may_meet(&line.subjects, &marked) && holds_subjects()
             }
         }

@@ -17,7 +17,8 @@ pub fn check<'a>(linter: &'a Linter<'a>, report: &mut Report<'_>) {
     let world = linter.world;
     let gates: Vec<_> =
         world.marks.iter().filter(|it| it.0 == Mark::Strict).map(|it| it.1).collect();
-    linter.each(Code::SidestepsStrict, linter.live().filter(|it| it.permits()), report, |line, report| {
+    let permits = linter.live().filter(|it| it.permits());
+    linter.each(Code::SidestepsStrict, permits, report, |line, report| {
         let dimensions = [
             (Part::Resource, &line.resources, "after `on`"),
             (Part::Subject, &line.subjects, "among the subjects"),
@@ -28,15 +29,19 @@ pub fn check<'a>(linter: &'a Linter<'a>, report: &mut Report<'_>) {
             let tests = memberships(world, line, part);
             for &(goal, group) in tests.iter().filter(|(goal, _)| !goal.negated) {
                 let mut gates = gates.iter().copied().take_while(|_| world.budget.lasts());
-                let Some(gate) = gates.find(|&gate| is_sidestepped(world, gate, group, targets, &tests)) else { continue };
-                report.warn(Code::SidestepsStrict, Site::of(line.statement).at(goal.span), || {
-                    let (group, gate) = (world.entity(group), world.entity(gate));
-                    Problem::new(format!("this lets the permit past the strict `{gate}`, for whatever is also in `{group}`"))
-                        .hint(format!("a condition does not change where a permit enters the hierarchy; name `{group}` {position} instead"))
-                });
+                let gate = gates.find(|&gate| is_sidestepped(world, gate, group, targets, &tests));
+                let Some(gate) = gate else { continue };
+                let site = Site::of(line.statement).at(goal.span);
+                report.warn(Code::SidestepsStrict, site, || describe(world, gate, group, position));
             }
         }
     });
+}
+
+fn describe(world: &World<'_>, gate: Node, group: Node, position: &str) -> Problem {
+    let (group, gate) = (world.entity(group), world.entity(gate));
+    Problem::new(format!("this lets the permit past the strict `{gate}`, for whatever is also in `{group}`"))
+        .hint(format!("a condition does not change where a permit enters the hierarchy; name `{group}` {position} instead"))
 }
 
 /// The literals `part in group`, each with its group.

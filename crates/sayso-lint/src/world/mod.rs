@@ -1,36 +1,22 @@
 //! The policy's own facts: one graph over its entities, actions and purposes, and what is stored.
 
+mod build;
+mod walks;
+
 use std::cell::RefCell;
 use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
-use sayso_lang::Fact;
 use sayso_lang::ast::Mark;
 use sayso_lang::check::Policy;
 use sayso_lang::value::{Entity, Value};
 use sayso_lang::vocabulary::{ActionId, Declared, PurposeId, RelationId, TypeId, Vocabulary};
 
 use crate::budget::Budget;
+use walks::{Nodes, Walk};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Node(u32);
-
-/// In the order found, nearest first.
-pub struct Nodes(Declared<Node, ()>);
-
-impl Nodes {
-    pub fn contains(&self, node: Node) -> bool {
-        self.0.contains_key(&node)
-    }
-
-    pub fn iter(&self) -> impl DoubleEndedIterator<Item = Node> {
-        self.0.keys().copied()
-    }
-
-    pub fn len(&self) -> usize {
-        self.0.len()
-    }
-}
 
 struct Links {
     entity: Entity,
@@ -40,13 +26,6 @@ struct Links {
     people: Vec<Node>,
     /// What is said to be about it.
     resources: Vec<Node>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Walk {
-    Up,
-    Down,
-    DownThenUp,
 }
 
 pub struct World<'a> {
@@ -70,117 +49,6 @@ pub struct World<'a> {
 }
 
 impl<'a> World<'a> {
-    pub fn new(policy: &'a Policy) -> Self {
-        let mut world = Self {
-            policy,
-            vocabulary: &policy.vocabulary,
-            budget: Budget::default(),
-            marks: Vec::new(),
-            nodes: Vec::new(),
-            ids: HashMap::default(),
-            by_type: vec![Vec::new(); policy.vocabulary.types.len()],
-            first_invented: Node(0),
-            field_types: HashMap::default(),
-            above_fields: HashSet::default(),
-            attributes: HashMap::default(),
-            rows: HashMap::default(),
-            computed: policy.controller.rules.iter().map(|rule| rule.relation).collect(),
-            walks: RefCell::default(),
-        };
-        world.add_vocabulary();
-        policy.facts.iter().for_each(|fact| world.add_fact(fact));
-        world.marks =
-            policy.marks.iter().map(|(mark, entity)| (*mark, world.add(entity))).collect();
-        policy.controller.constants.iter().for_each(|value| world.add_value(value));
-        for (speaker, program) in &policy.speakers {
-            world.add(speaker);
-            program.constants.iter().for_each(|value| world.add_value(value));
-        }
-        let categories = world.field_types.keys().map(|&category| (category, ())).collect();
-        world.above_fields = world.closure(Walk::Up, categories).iter().collect();
-        world.first_invented = Node(world.nodes.len() as u32);
-        for name in policy.vocabulary.types.keys().skip(TypeId::FUNCTION.index() + 1) {
-            let mut names = (0..).map(|n| Entity::new(name, &format!("example{}", n + 1)));
-            names.find(|entity| world.node(entity).is_none()).map(|entity| world.add(&entity));
-        }
-        world
-    }
-
-    /// Actions come first and purposes next, so that their ids give their nodes.
-    fn add_vocabulary(&mut self) {
-        let vocabulary = self.vocabulary;
-        for (kind, concepts) in [("action", &vocabulary.actions), ("purpose", &vocabulary.purposes)]
-        {
-            let nodes: Vec<_> =
-                concepts.keys().map(|name| self.add(&Entity::new(kind, name))).collect();
-            for (concept, &child) in concepts.values().zip(&nodes) {
-                concept.parents.iter().for_each(|&parent| self.link(child, nodes[parent as usize]));
-            }
-        }
-        for (declared, id) in vocabulary.types.values().zip(0..) {
-            for category in declared.attributes.values().flat_map(|field| &field.categories) {
-                let category = self.add(category);
-                self.field_types.entry(category).or_default().push(TypeId(id));
-            }
-        }
-    }
-
-    fn add_fact(&mut self, fact: &'a Fact) {
-        match fact {
-            Fact::Edge { child, parent } => {
-                let (child, parent) = (self.add(child), self.add(parent));
-                self.link(child, parent);
-            }
-            Fact::About { resource, person } => {
-                let (resource, person) = (self.add(resource), self.add(person));
-                self.nodes[resource.0 as usize].people.push(person);
-                self.nodes[person.0 as usize].resources.push(resource);
-            }
-            Fact::Attribute { entity, name, value } => {
-                self.add(entity);
-                self.add_value(value);
-                self.attributes.insert((entity, name), value);
-            }
-            Fact::Row { relation, values, purpose } => {
-                values.iter().for_each(|value| self.add_value(value));
-                let Ok(id) = self.vocabulary.relation_id(relation) else { return };
-                if purpose.as_ref().is_some_and(|purpose| purpose != "any") {
-                    self.computed.insert(id);
-                } else {
-                    self.rows.entry(id).or_default().insert(values, ());
-                }
-            }
-        }
-    }
-
-    fn add_value(&mut self, value: &Value) {
-        each_entity(value, &mut |entity| _ = self.add(entity));
-    }
-
-    fn add(&mut self, entity: &Entity) -> Node {
-        self.node(entity).unwrap_or_else(|| {
-            let node = Node(self.nodes.len() as u32);
-            let kind = self.vocabulary.type_id(entity.type_name()).ok();
-            kind.inspect(|kind| self.by_type[kind.index()].push(node));
-            let [parents, children, people, resources] = Default::default();
-            self.nodes.push(Links {
-                entity: entity.clone(),
-                kind,
-                parents,
-                children,
-                people,
-                resources,
-            });
-            self.ids.insert(entity.clone(), node);
-            node
-        })
-    }
-
-    fn link(&mut self, child: Node, parent: Node) {
-        self.nodes[child.0 as usize].parents.push(parent);
-        self.nodes[parent.0 as usize].children.push(child);
-    }
-
     fn links(&self, node: Node) -> &Links {
         &self.nodes[node.0 as usize]
     }
@@ -303,72 +171,5 @@ impl<'a> World<'a> {
     /// Whether its rows are just those that are asserted.
     pub fn is_stored(&self, relation: RelationId) -> bool {
         !relation.is_built_in() && !self.computed.contains(&relation)
-    }
-
-    /// Whether `node` is `group` or under it.
-    pub fn is_in(&self, node: Node, group: Node) -> bool {
-        self.budget.spend(1);
-        node == group || !self.links(group).children.is_empty() && self.above(node).contains(group)
-    }
-
-    /// Whether something is in both.
-    pub fn meet(&self, a: Node, b: Node) -> bool {
-        self.is_in(a, b)
-            || self.is_in(b, a)
-            || !self.is_leaf(a) && !self.is_leaf(b) && self.related(a).contains(b)
-    }
-
-    pub fn above(&self, node: Node) -> Rc<Nodes> {
-        self.walk(Walk::Up, node)
-    }
-
-    pub fn below(&self, node: Node) -> Rc<Nodes> {
-        self.walk(Walk::Down, node)
-    }
-
-    /// All the nodes that it meets.
-    pub fn related(&self, node: Node) -> Rc<Nodes> {
-        self.walk(if self.is_leaf(node) { Walk::Up } else { Walk::DownThenUp }, node)
-    }
-
-    fn walk(&self, walk: Walk, start: Node) -> Rc<Nodes> {
-        if let Some(known) = self.walks.borrow().get(&(walk, start)) {
-            return known.clone();
-        }
-        let starts = match walk {
-            Walk::DownThenUp => self.below(start).0.clone(),
-            _ => [(start, ())].into_iter().collect(),
-        };
-        let found = Rc::new(self.closure(walk, starts));
-        self.walks.borrow_mut().insert((walk, start), found.clone());
-        found
-    }
-
-    fn closure(&self, walk: Walk, mut found: Declared<Node, ()>) -> Nodes {
-        /// A node that is kept costs memory, which the budget must bound too.
-        const STEPS_TO_KEEP: usize = 8;
-        let mut visited = 0;
-        while let Some((&node, ())) = found.get_index(visited) {
-            let links = self.links(node);
-            let onward = if walk == Walk::Down { &links.children } else { &links.parents };
-            self.budget.spend(STEPS_TO_KEEP + onward.len());
-            found.extend(onward.iter().map(|&node| (node, ())));
-            visited += 1;
-        }
-        Nodes(found)
-    }
-
-    /// Gives the next check a full budget, and frees what the last one worked out.
-    pub fn start_afresh(&self) {
-        self.budget.refill();
-        self.walks.borrow_mut().clear();
-    }
-}
-
-pub fn each_entity<'v>(value: &'v Value, visit: &mut impl FnMut(&'v Entity)) {
-    match value {
-        Value::Entity(entity) => visit(entity),
-        Value::List(items) => items.iter().for_each(|item| each_entity(item, visit)),
-        _ => {}
     }
 }

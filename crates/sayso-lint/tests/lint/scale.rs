@@ -72,3 +72,14 @@ fn a_condition_that_is_too_hard_gets_no_verdict() {
         assert_eq!(found, [("incomplete", Severity::Warning)]);
     }
 }
+
+#[test]
+fn a_statement_is_compared_with_at_most_32_others() {
+    let incomplete = |rivals| {
+        let forbids = repeated(rivals, |n| format!("forbid anyone to read when context.n == {n};"));
+        let text = "action read; context { n: number }; permit anyone to read when context.n < 0;";
+        messages(&lint_alone(&format!("{text} {forbids}")), "incomplete")
+    };
+    assert_eq!(incomplete(32), [""; 0]);
+    assert!(incomplete(33)[0].contains("ran out of steps"));
+}

@@ -3,22 +3,22 @@
 use std::collections::BTreeSet;
 
 use foldhash::HashSet;
-use sayso_lang::ast::{Change, Mark};
-use sayso_lang::duty::FactPattern;
+use sayso_lang::ast::Mark;
 use sayso_lang::program::Target;
 use sayso_lang::value::{Entity, spelling};
 use sayso_lang::vocabulary::PurposeId;
-use sayso_lang::{Fact, Place};
+use sayso_lang::{Fact, Place, entities_in};
 
 use super::clause::sorted;
 use super::condition::Reader;
 use super::declarations;
+use super::effects::effects;
 use super::literal::{Renaming, Term};
 use super::side::{Side, Sides};
-use super::usage::{Usage, entities_in};
+use super::usage::Usage;
 use crate::IndexMap;
 use crate::budget::Budget;
-use crate::report::{Caveat, Effect, Version};
+use crate::report::{Caveat, Effect};
 
 /// What it takes for an edit to need no caveat.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -308,56 +308,4 @@ fn add_guards(items: &mut Items, reader: Reader<'_>) {
             burden,
         );
     }
-}
-
-fn effects(sides: &Sides) -> Vec<Effect> {
-    let all = sides.each_ref().map(|side| side.readers().flat_map(changes).collect::<Vec<_>>());
-    let mut effects = Vec::new();
-    for (side, own) in all.iter().enumerate() {
-        let theirs: HashSet<_> =
-            all[1 - side].iter().map(|(action, change, _)| (action, change)).collect();
-        for (action, change, place) in
-            own.iter().filter(|(action, change, _)| !theirs.contains(&(action, change)))
-        {
-            effects.push(Effect::new(action, change, Version::of(side), place));
-        }
-    }
-    effects
-}
-
-/// Each change that an action makes, after the action's name.
-fn changes(reader: Reader<'_>) -> Vec<(String, String, Place)> {
-    let mut all = Vec::new();
-    for effect in &reader.program.effects {
-        for (change, fact) in &effect.changes {
-            let term = |term| reader.term(term);
-            let fact = match fact {
-                FactPattern::Edge { child, parent } => {
-                    format!("{} in {}", term(child), term(parent))
-                }
-                FactPattern::About { resource, person } => {
-                    format!("{} about {}", term(resource), term(person))
-                }
-                FactPattern::Attribute { entity, name, value } => {
-                    format!(
-                        "{} {{ {}: {} }}",
-                        term(entity),
-                        reader.vocabulary.attribute_name(*name),
-                        term(value)
-                    )
-                }
-                FactPattern::Row { relation, values, purpose } => {
-                    let values = spelling::joined(reader.terms(values), ", ");
-                    format!("{}({values}){}", reader.relation(*relation), reader.mark(*purpose))
-                }
-            };
-            let verb = if *change == Change::Assert { "assert" } else { "retract" };
-            all.push((
-                reader.vocabulary.action_name(effect.action).into(),
-                format!("{verb} {fact}"),
-                effect.place.clone(),
-            ));
-        }
-    }
-    all
 }

@@ -5,6 +5,7 @@ pub mod clause;
 pub mod condition;
 mod declarations;
 pub mod edits;
+mod effects;
 mod implication;
 pub mod literal;
 pub mod proof;

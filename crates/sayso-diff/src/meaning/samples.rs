@@ -101,7 +101,8 @@ fn around(input: &Term, constants: &[Value], any: Value) -> Vec<Sample> {
             (None, Some(high), _) => Some(high - step),
             (Some(low), None, _) => Some(low + step),
             (Some(low), Some(high), _) => {
-                (high - low > 1).then(|| low + step.min((high - low) / 2))
+                let room = high.saturating_sub(low);
+                (room > 1).then(|| low + step.min(room / 2))
             }
         };
         let gap = Some([low, high].map(|end| end.map(|end| end.1.clone())));

@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 use sayso_lang::ast::Mark;
+use sayso_lang::entities_in;
 use sayso_lang::program::Target;
 use sayso_lang::value::{Entity, Value};
 
@@ -169,14 +170,5 @@ impl Usage {
             self.attributes.insert(name.clone());
             self.entangled_attributes.extend(is_entangled.then(|| name.clone()));
         }
-    }
-}
-
-/// Inside lists too.
-pub fn entities_in(value: &Value) -> Vec<&Entity> {
-    match value {
-        Value::Entity(entity) => vec![entity],
-        Value::List(items) => items.iter().flat_map(entities_in).collect(),
-        _ => Vec::new(),
     }
 }

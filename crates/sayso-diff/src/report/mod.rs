@@ -34,10 +34,8 @@ pub fn write(case: &Case, asker: &mut Asker<'_>, findings: &Findings) -> Diff {
     }
     let subjects = Namer::new(case, Axis::Subjects, &findings.cast.subjects);
     let resources = Namer::new(case, Axis::Resources, &findings.cast.resources);
-    let direction =
-        |shift: [usize; 2]| Direction::of(&asker.answers[shift[0]], &asker.answers[shift[1]]);
     alike.sort_by_cached_key(|(shift, _, when), _| {
-        (direction(*shift), when.iter().map(Vec::len).sum::<usize>())
+        (asker.direction(*shift), when.iter().map(Vec::len).sum::<usize>())
     });
     let mut changes = Vec::new();
     for ((shift, fields, when), blocks) in alike {
@@ -45,8 +43,7 @@ pub fn write(case: &Case, asker: &mut Asker<'_>, findings: &Findings) -> Diff {
             let rows: Vec<_> = rows.into_iter().map(|row| &findings.all[row]).collect();
             let cited = if changes.len() < budget::CITING { &rows[..] } else { &[] };
             let [old, new] = [0, 1].map(|side| ruling(asker, side, shift[side], cited));
-            let Some(direction) = Direction::of(&asker.answers[shift[0]], &asker.answers[shift[1]])
-            else {
+            let Some(direction) = asker.direction(shift) else {
                 continue;
             };
             let purposes = sets[3].iter().map(|&at| asker.purposes[at].id());

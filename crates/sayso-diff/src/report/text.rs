@@ -159,9 +159,7 @@ impl Display for Change {
 /// On one line, and with nothing that could hide or reorder text on a terminal.
 fn quoted(text: &str) -> String {
     let words = spelling::joined(text.split_whitespace(), " ");
-    let visible = words
-        .chars()
-        .map(|c| if c.is_control() || spelling::is_invisible(c) { '\u{fffd}' } else { c });
+    let visible = words.chars().map(|c| if spelling::is_invisible(c) { '\u{fffd}' } else { c });
     let end = if words.chars().count() > MOST_QUOTED { " ..." } else { "" };
     visible.take(MOST_QUOTED).collect::<String>() + end
 }

@@ -9,6 +9,7 @@ use super::scene::Scene;
 use super::{Case, Party};
 use crate::meaning::condition::Reader;
 use crate::meaning::literal::Renaming;
+use crate::report::Direction;
 use crate::{IndexSet, budget};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -17,6 +18,9 @@ pub struct Answer {
     /// Sorted, and with `subject` and `resource` for the request's own.
     pub duties: Vec<String>,
 }
+
+/// The old answer and the new, as positions among the asker's.
+pub type Shift = [usize; 2];
 
 const DENY: usize = 0;
 const PERMIT: usize = 1;
@@ -51,6 +55,11 @@ impl<'a> Asker<'a> {
             lists_fields,
             was_starved: false,
         }
+    }
+
+    /// `None` if the two answers do not differ.
+    pub fn direction(&self, [old, new]: Shift) -> Option<Direction> {
+        Direction::of(&self.answers[old], &self.answers[new])
     }
 
     /// Those that it has on either side.

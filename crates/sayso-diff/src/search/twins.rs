@@ -4,12 +4,11 @@
 use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
-use sayso_lang::Fact;
 use sayso_lang::value::{Entity, Value};
+use sayso_lang::{Fact, entities_in};
 
 use super::Case;
 use crate::meaning::side::Side;
-use crate::meaning::usage::entities_in;
 use crate::{IndexMap, IndexSet};
 
 /// Something that one side holds of an entity, which is left out of it.

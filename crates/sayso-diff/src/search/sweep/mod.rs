@@ -1,24 +1,22 @@
 //! Goes through the subjects, actions and resources, and keeps the answers that differ.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod compare;
+
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
 use sayso_lang::value::Entity;
 
+use super::ask::Shift;
 use super::cast::Cast;
-use super::cubes::{cover, points};
-use super::dials::{Dial, Triple, assumptions, dials};
+use super::dials::Triple;
 use super::needs::Needs;
 use super::scene::Scene;
 use super::{Asker, Case, Party, Twist};
-use crate::budget;
 use crate::meaning::clause::{Clause, Node, Pattern};
 use crate::meaning::side::above_on_either;
 use crate::report::{Assumption, Direction, Fields};
-
-/// The old answer and the new.
-type Shift = [usize; 2];
 
 /// Some fields and purposes of one subject, action and resource that change alike.
 pub struct Finding {
@@ -125,6 +123,13 @@ impl Sort {
 /// A field's name, or `None` for the whole resource, and a purpose's position.
 type Cell = (Option<Rc<str>>, usize);
 
+/// Which of the findings' sets an entity goes in.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Tag {
+    Touched,
+    Doubted,
+}
+
 struct Sweep<'a> {
     case: &'a Case,
     cast: &'a Cast,
@@ -136,8 +141,8 @@ struct Sweep<'a> {
     derived: HashSet<&'a Entity>,
     /// By subject, resource and action, how each cell has been found to change.
     told: HashMap<[usize; 3], HashSet<(Cell, Direction)>>,
-    /// The parties whose entities are in `touched`, or in `doubted`.
-    marked: HashSet<(bool, bool, usize)>,
+    /// The parties whose entities have a tag: whether each is a subject, and its position.
+    marked: HashSet<(Tag, bool, usize)>,
     found: Findings,
 }
 
@@ -218,162 +223,6 @@ impl<'a> Sweep<'a> {
             subject: &self.cast.subjects[subject],
             resource: &self.cast.resources[resource],
             action: &self.actions[action],
-        }
-    }
-
-    fn compare(
-        &mut self,
-        asker: &mut Asker<'_>,
-        at: [usize; 3],
-        matching: &[usize],
-        fields: &[String],
-    ) {
-        let (case, triple) = (self.case, self.triple(at));
-        let needs: Vec<_> = matching.iter().map(|&at| &self.statements[at].2).collect();
-        let (dials, is_cut) = dials(case, triple, &needs);
-        case.budget.spend(
-            budget::DECISION
-                * needs.iter().map(|each| each.inputs.len() + each.claims.len()).sum::<usize>(),
-        );
-        if is_cut || needs.iter().any(|each| !each.is_tried_in_full) {
-            self.mark(at, true);
-        }
-        if is_cut {
-            self.found.cut.get_or_insert((0, at)).0 += 1;
-        }
-        let names: Vec<_> =
-            [None].into_iter().chain(fields.iter().map(|name| Some(Rc::from(&**name)))).collect();
-        // For each shift, field and purpose, the trials in which it is seen.
-        let mut seen: BTreeMap<(Shift, usize, usize), Vec<usize>> = BTreeMap::new();
-        let mut scenes = HashMap::default();
-        for (trial, point) in points(dials.iter().map(Dial::size).collect()).enumerate() {
-            let scene = Scene::new(case, asker, triple, &dials, &point);
-            let answers = scene.as_ref().and_then(|scene| {
-                Some([asker.answers(0, scene, fields)?, asker.answers(1, scene, fields)?])
-            });
-            if case.budget.is_exhausted() {
-                // What was seen so far would be told with the wrong conditions.
-                return;
-            }
-            let (Some(scene), Some([old, new])) = (scene, answers.filter(|[old, new]| old != new))
-            else {
-                continue;
-            };
-            self.found.touched.extend(scene.context_entities().cloned());
-            scenes.insert(trial, Rc::new(scene));
-            for (purpose, (old, new)) in
-                old.chunks(names.len()).zip(new.chunks(names.len())).enumerate()
-            {
-                let direction = |field: usize| {
-                    Direction::of(&asker.answers[old[field]], &asker.answers[new[field]])
-                };
-                let shows_in_fields =
-                    (1..names.len()).any(|field| direction(field) == direction(0));
-                for field in (usize::from(shows_in_fields)..names.len())
-                    .filter(|&field| old[field] != new[field])
-                {
-                    seen.entry(([old[field], new[field]], field, purpose)).or_default().push(trial);
-                }
-            }
-        }
-        let mut purposes: BTreeMap<_, BTreeSet<usize>> = BTreeMap::new();
-        for ((shift, field, purpose), trials) in seen {
-            case.budget.spend(trials.len() + matching.len());
-            if self.is_news(asker, at, matching, (names[field].clone(), purpose), shift) {
-                purposes.entry((shift, trials, field)).or_default().insert(purpose);
-            }
-        }
-        let mut alike: BTreeMap<_, Vec<String>> = BTreeMap::new();
-        for ((shift, trials, field), purposes) in purposes {
-            alike
-                .entry((shift, trials, purposes, field == 0))
-                .or_default()
-                .extend(names[field].as_deref().map(String::from));
-        }
-        let sizes: Vec<_> = dials.iter().map(Dial::size).collect();
-        for ((shift, trials, purposes, is_whole), changed) in alike {
-            let Some(scene) = trials.first().and_then(|trial| scenes.get(trial)) else { continue };
-            let assumed = |cube: Vec<BTreeSet<usize>>| assumptions(&dials, &cube, triple);
-            let mut when: Vec<Vec<_>> = cover(&sizes, &trials).into_iter().map(assumed).collect();
-            when.retain(|assumptions| !assumptions.is_empty());
-            when.sort();
-            case.budget.spend(budget::KEEPING * (1 + when.len()) + trials.len());
-            let example = (scene.clone(), changed.first().cloned());
-            let fields = match is_whole {
-                _ if changed.len() == fields.len() => Fields::Each,
-                true => Fields::Together,
-                false => Fields::Named(changed),
-            };
-            let [subject, resource, action] = at;
-            self.found.all.push(Finding {
-                subject,
-                resource,
-                action,
-                purposes,
-                fields,
-                shift,
-                when,
-                example,
-            });
-        }
-    }
-
-    /// Notes what a changed cell shows. Gives false if it has been told of a party's base.
-    fn is_news(
-        &mut self,
-        asker: &Asker<'_>,
-        at: [usize; 3],
-        matching: &[usize],
-        cell: Cell,
-        shift: Shift,
-    ) -> bool {
-        let [old, new] = shift.map(|answer| &asker.answers[answer]);
-        let Some(direction) = Direction::of(old, new) else { return false };
-        for &position in
-            matching.iter().take_while(|&&position| position < self.case.suspects.len())
-        {
-            let suspect = &self.case.suspects[position];
-            let (clause, pattern) = (&suspect.clause, &suspect.pattern);
-            let widens = clause.permits == (suspect.side == 1);
-            let could_cause = old.duties != new.duties
-                && (clause.permits || direction != Direction::Duties)
-                || direction == if widens { Direction::Gain } else { Direction::Loss };
-            let has_field = |field: &str| {
-                pattern.fields.is_empty()
-                    || pattern.fields.iter().any(|name| field.starts_with(name))
-            };
-            if could_cause
-                && cell.0.as_deref().is_none_or(has_field)
-                && is_under(&self.above_purpose[cell.1], &pattern.purposes)
-            {
-                self.found.shown.insert(position);
-            }
-        }
-        self.mark(at, false);
-        let [subject, resource, action] = at;
-        for node in self.above_action[action].iter().chain(&self.above_purpose[cell.1]) {
-            self.found.touched.extend((!self.found.touched.contains(node)).then(|| node.clone()));
-        }
-        let Triple { subject: asking, resource: asked, .. } = self.triple(at);
-        let bases = asking.bases.iter().map(|&base| [base, resource, action]);
-        let mut bases = bases.chain(asked.bases.iter().map(|&base| [subject, base, action]));
-        let key = (cell, direction);
-        let is_told =
-            bases.any(|base| self.told.get(&base).is_some_and(|told| told.contains(&key)));
-        if asking.twist.is_none() && asked.twist.is_none() {
-            self.case.budget.spend(budget::KEEPING / 10);
-            self.told.entry(at).or_default().insert(key);
-        }
-        !is_told
-    }
-
-    fn mark(&mut self, at: [usize; 3], is_doubted: bool) {
-        let Triple { subject, resource, .. } = self.triple(at);
-        let set = if is_doubted { &mut self.found.doubted } else { &mut self.found.touched };
-        for (is_subject, party, position) in [(true, subject, at[0]), (false, resource, at[1])] {
-            if self.marked.insert((is_doubted, is_subject, position)) {
-                set.extend(party.reach.iter().chain(&party.members).chain(&party.people).cloned());
-            }
         }
     }
 }

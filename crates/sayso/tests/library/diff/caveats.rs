@@ -103,3 +103,10 @@ fn too_many_values_are_flagged() {
         format!("{declared} permit user:ana to notify on ward:a when {all} subject is user;");
     assert_caveat(&declared, &permit, "user:ana to notify", "combinations of values");
 }
+
+#[test]
+fn a_change_to_one_field_does_not_account_for_another_whose_name_starts_alike() {
+    let old = "type chart { name2: string }; forbid anyone to read on every chart fields(name) when not done(_, _, _, _);";
+    let new = format!("{old} permit anyone to read on every chart fields(name, name2);");
+    assert_caveat(old, &new, "fields(name, name2)", "a part of it changes no request");
+}

@@ -268,3 +268,14 @@ fn an_owner_is_told_from_others_in_the_same_role() {
     let found = old.diff(new, sayso::diff::STEPS).unwrap();
     assert_eq!(summary(&found), ["Gain: user:ben to read on doc:1"], "{found}");
 }
+
+#[test]
+fn the_least_and_the_greatest_number_can_bound_one_range() {
+    let most = "99999999999999999999";
+    let permit =
+        format!("permit user:ana to notify when context.age > -{most} and context.age < {most};");
+    let gain = format!(
+        "Gain: user:ana to notify on anything when context.age is over -{most} but under {most}"
+    );
+    assert_eq!(summary(&diff("", &permit)), [gain]);
+}

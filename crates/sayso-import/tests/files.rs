@@ -114,6 +114,17 @@ fn limits_are_named() {
     let name = "n".repeat(3000);
     let long = format!("dataset: {{fides_key: a, collections: {{name: {name}}}}}");
     assert_refused(manifest(long), &["2048 bytes"]);
+
+    for key in ["k".repeat(256), ["k"; 17].join(".")] {
+        let text = format!("dataset: {{fides_key: a, data_categories: [{key}]}}");
+        assert_refused(manifest(text), &["255 bytes and 16 parts"]);
+    }
+    let wide = (0..17).map(|n| format!("c{n}")).collect::<Vec<_>>().join(",");
+    assert_refused(
+        sayso_import::relation("r", wide.as_bytes(), &Options::new()),
+        &["1 to 16 columns"],
+    );
+    assert_refused(import(format!("a,b\n{}", "x,y\n".repeat(2_000_001))), &["2000000 rows"]);
 }
 
 #[test]

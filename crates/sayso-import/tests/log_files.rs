@@ -162,6 +162,13 @@ fn limits_stop_an_endless_input() {
 }
 
 #[test]
+fn a_row_with_quotes_has_at_most_1000_cells() {
+    let row = |cells: usize| format!("{}\"\"{}\n", ROW.replace('\n', ","), ",".repeat(cells - 5));
+    let log = read(format!("{HEADER}{}{}", row(1000), row(1001)), &Options::new());
+    assert_problems(log.unreadable(), &[(3, "more than 1000 cells")]);
+}
+
+#[test]
 fn a_long_log_keeps_its_lines_shares_its_names_and_shows_progress() {
     let rows = 100_000;
     let file = format!("{HEADER}{}", ROW.repeat(rows)).replace('\n', "\r\n").replace("ana", "zoë");
@@ -169,7 +176,8 @@ fn a_long_log_keeps_its_lines_shares_its_names_and_shows_progress() {
     let progress = |done, all| calls.push((done, all));
     let log = log::read_with_progress(file.as_bytes(), size, &Options::new(), progress).unwrap();
     assert!(lines(&log).into_iter().eq(2..rows + 2));
-    assert_eq!((log.entities().len(), log.actions().len(), size_of::<Row>()), (2, 1, 32));
+    assert!(log.rows().iter().all(|row| row.subject().index() + row.resource().index() == 1));
+    assert_eq!((log.actions().len(), size_of::<Row>()), (1, 32));
     assert!(calls.len() > 10 && calls.is_sorted());
     assert_eq!(calls.last(), Some(&(size, size)));
 }

@@ -125,9 +125,7 @@ fn an_open_order_is_never_guessed() {
 }
 
 #[test]
-fn sorting_keeps_the_order_within_an_instant() {
-    let mut log =
-        read(file(&["2026-01-02", "2026-01-01", "2026-01-02", "20260101"]), &Options::new());
-    log.sort_by_time();
-    assert_eq!(lines(&log), [3, 5, 2, 4]);
+fn a_line_break_in_one_time_does_not_move_the_others() {
+    let log = read(file(&["01/02/2026 00:00\nUTC", "03/02/2026", "13/02/2026"]), &Options::new());
+    assert_eq!(times(&log), ["2026-02-01", "2026-02-03", "2026-02-13"]);
 }

@@ -163,7 +163,8 @@ impl<'a> Builder<'a> {
             extras: extras.map(Slot::new).transpose()?,
         });
         if time.is_none() {
-            self.open_times.extend([values[TIME].as_str(), "\n"]);
+            // A line break in a time is white space, and must not pass for the end of it.
+            self.open_times.extend([&values[TIME].as_str().replace('\n', " "), "\n"]);
         }
         Ok(())
     }

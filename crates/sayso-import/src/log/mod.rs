@@ -2,10 +2,12 @@
 //!
 //! The file is read as a stream, and only its rows and their distinct names are kept. A row that
 //! cannot be read is in [`Log::unreadable`]; it is never dropped. Messages name the flags of
-//! `sayso audit`, and [`Options`] has a method for each.
+//! `sayso audit`, and [`Options`] has a method for each. For an audit, start from its
+//! `log_options`, which know the policy's names.
 //!
 //! ```
-//! use sayso_import::log::{self, Options};
+//! # use sayso_import as import;
+//! use import::log::{self, Options};
 //!
 //! let file = "Time;User;Action;Resource\n\
 //!             31.01.2026 09:30;ana;read;chart:1\n\
@@ -13,12 +15,8 @@
 //! let options = Options::new().column("subject", "user").subject_type("user").zone("Europe/Oslo");
 //! let log = log::read(file.as_bytes(), &options)?;
 //!
-//! let row = log.rows()[0];
-//! assert_eq!(row.time().to_string(), "2026-01-31T08:30:00Z");
-//! assert_eq!(log[row.subject()].to_string(), "user:ana");
-//! assert_eq!(&log[row.action()], "read");
 //! assert_eq!(log.unreadable()[0].line(), Some(3));
-//! # Ok::<(), sayso_import::Error>(())
+//! # Ok::<(), import::Error>(())
 //! ```
 
 mod builder;
@@ -35,7 +33,9 @@ mod value;
 use std::io::Read;
 
 pub use options::Options;
-pub use rows::{ActionId, EntityId, Extras, Log, PurposeId, Row};
+pub use rows::Log;
+#[doc(hidden)]
+pub use rows::{ActionId, EntityId, Extras, PurposeId, Row};
 
 use crate::problem::{Error, Problem, Report};
 use builder::Builder;

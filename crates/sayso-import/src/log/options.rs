@@ -69,7 +69,7 @@ impl Options {
         Self { date_order: Some(order), ..self }
     }
 
-    /// Reads one of the log's columns, or a value of the [context](Self::context), from the column
+    /// Reads one of the log's columns, or a value of the context, from the column
     /// that the file calls `source` (`--column subject=user_id`). In JSON that may be a dotted path.
     pub fn column(mut self, name: impl Into<String>, source: impl Into<String>) -> Self {
         self.columns.push((name.into(), source.into()));
@@ -93,28 +93,33 @@ impl Options {
 
     /// The values to keep as context, each from the column of its name or else from the row's
     /// `context` object. All others are passed over.
+    #[doc(hidden)]
     pub fn context(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { context: strings(names), ..self }
     }
 
     /// The declared actions. A cell that differs from exactly one of them in letter case only is
     /// read as that one; any other is kept as it is.
+    #[doc(hidden)]
     pub fn actions(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { actions: strings(names), ..self }
     }
 
-    /// The declared purposes, which are used as the [actions](Self::actions) are.
+    /// The declared purposes, which are used as the actions are.
+    #[doc(hidden)]
     pub fn purposes(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { purposes: strings(names), ..self }
     }
 
     /// The declared entity types, which are then read in any letter case. In a column that is
     /// given a type, text such as `urn:a:1` is then a bare id, unless `urn` is among them.
+    #[doc(hidden)]
     pub fn types(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { types: strings(names), ..self }
     }
 
     /// The most bytes that the file may have, packed or unpacked. By default, 4 GiB.
+    #[doc(hidden)]
     pub fn size_limit(self, bytes: u64) -> Self {
         Self { size_limit: bytes, ..self }
     }

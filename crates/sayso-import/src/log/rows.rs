@@ -15,13 +15,14 @@ macro_rules! ids {
         pub struct $name(pub(super) Slot);
 
         impl $name {
-            #[doc = concat!("Its position in [`Log::", stringify!($table), "`].")]
+            /// Its position among those of its log.
             pub fn index(self) -> usize {
                 self.0.index()
             }
         }
 
         /// May panic if the id is from another log.
+        #[doc(hidden)]
         impl Index<$name> for Log {
             type Output = $item;
 
@@ -131,14 +132,14 @@ impl Extras {
         self.override_reason.as_deref()
     }
 
-    /// The row's values for the names in [`Options::context`](super::Options::context), spelled as
-    /// there. A JSON string is its text; any other JSON value is as written.
+    /// The row's values for the names of the context, spelled as in the options.
+    /// A JSON string is its text; any other JSON value is as written.
     pub fn context(&self) -> impl Iterator<Item = (&str, &str)> {
         self.context.iter().map(|(name, value)| (&**name, &**value))
     }
 }
 
-/// The rows of an access log. Index it with the ids in a [`Row`].
+/// An access log that has been read, and is ready for an audit.
 #[derive(Clone, Debug)]
 pub struct Log {
     pub(super) rows: Vec<Row>,
@@ -151,14 +152,10 @@ pub struct Log {
 }
 
 impl Log {
-    /// The rows that could be read, in the file's order until they are sorted.
+    /// The rows that could be read, in the file's order.
+    #[doc(hidden)]
     pub fn rows(&self) -> &[Row] {
         &self.rows
-    }
-
-    /// Puts the rows in order of time. Those of one instant keep the file's order.
-    pub fn sort_by_time(&mut self) {
-        self.rows.sort_by_key(|row| row.time);
     }
 
     /// The line and cause of each row that could not be read, in order of line.
@@ -172,22 +169,14 @@ impl Log {
     }
 
     /// The rest of a row of this log, if it has more than a time and four names.
+    #[doc(hidden)]
     pub fn extras(&self, row: Row) -> Option<&Extras> {
         self.extras.get(row.extras?.index())
     }
 
-    /// Each subject, resource and role once. Some may come from rows that could not be read.
-    pub fn entities(&self) -> &[Entity] {
-        &self.entities
-    }
-
-    /// Each action once.
+    /// Each action once, at the index of its id.
+    #[doc(hidden)]
     pub fn actions(&self) -> &[String] {
         &self.actions
-    }
-
-    /// Each purpose once.
-    pub fn purposes(&self) -> &[String] {
-        &self.purposes
     }
 }

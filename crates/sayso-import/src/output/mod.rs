@@ -5,6 +5,7 @@ mod hierarchy;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::rc::Rc;
 
+use sayso_lang::entities_in;
 use sayso_lang::value::{Entity, Value, spelling};
 
 use crate::problem::{Error, Problem, Report};
@@ -82,11 +83,7 @@ impl Output {
     }
 
     fn declare_within(&mut self, value: &Value) {
-        match value {
-            Value::Entity(entity) => self.declare(entity),
-            Value::List(items) => items.iter().for_each(|item| self.declare_within(item)),
-            _ => {}
-        }
+        entities_in(value).into_iter().for_each(|entity| self.declare(entity));
     }
 
     /// Makes an entity exist that no other fact names.

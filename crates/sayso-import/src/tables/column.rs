@@ -102,15 +102,11 @@ impl<'a> Column<'a> {
 
     /// The entities that a cell lists, for an edge or a record. They may differ in type.
     pub fn entities(&self, row: &'a Row) -> Result<Vec<Entity>, Problem> {
-        let read = |text| {
-            match self.entity(row.line, text, self.bare_type())? {
-            entity if is_declared_by_name(&entity) => Err(self.problem(
-                row.line,
-                text,
-                "cannot be given parents, members or attributes by a fact; declare it in the policy",
-            )),
+        const DECLARED: &str =
+            "cannot be given parents, members or attributes by a fact; declare it in the policy";
+        let read = |text| match self.entity(row.line, text, self.bare_type())? {
+            entity if is_declared_by_name(&entity) => Err(self.problem(row.line, text, DECLARED)),
             entity => Ok(entity),
-        }
         };
         cell::items(self.cell(row)).into_iter().map(read).collect()
     }

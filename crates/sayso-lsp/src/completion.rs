@@ -96,13 +96,11 @@ impl Offers {
 
     fn names(&mut self, site: Site<'_>, role: Role, kind: Kind) {
         for found in site.visible(role) {
-            let is_at_cursor =
-                std::ptr::eq(found.file, site.file) && found.mention.span.start == site.offset;
             let columns = || {
                 let mentions = found.file.mentions_in(found.item()).iter();
                 mentions.filter(|mention| mention.role == Role::ValueType).count()
             };
-            if is_at_cursor || role == Role::Category && columns() != 1 {
+            if site.is_at(found) || role == Role::Category && columns() != 1 {
                 continue;
             }
             let detail = shortened(found.file.text.slice(found.item()), DETAIL_CHARACTERS);
@@ -135,9 +133,7 @@ impl Offers {
         }
         let full = self.items.len() + ENTITIES;
         for found in site.everywhere(Role::Entity) {
-            let is_at_cursor =
-                std::ptr::eq(found.file, site.file) && found.mention.span.start == site.offset;
-            if !is_at_cursor && found.text().contains(typed) {
+            if !site.is_at(found) && found.text().contains(typed) {
                 if self.items.len() == full {
                     self.is_incomplete = true;
                     break;

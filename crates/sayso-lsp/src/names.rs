@@ -42,8 +42,9 @@ impl<'a> Found<'a> {
 
     /// Whether its item declares the type too.
     fn is_beside_type(self, name: &str) -> bool {
-        let mut others = self.file.mentions_in(self.item()).iter();
-        others.any(|other| other.role == Role::NewType && self.file.name(other) == name)
+        let mentions = self.file.mentions_in(self.item()).iter();
+        let mut head = mentions.take_while(|other| other.role != Role::NewAttribute);
+        head.any(|other| other.role == Role::NewType && self.file.name(other) == name)
     }
 
     /// Whether it is what an `in`, an `about` or a list of attributes is stated of.
@@ -67,6 +68,11 @@ impl<'a> Site<'a> {
             let mentions = file.mentions().iter().filter(move |mention| mention.role == role);
             mentions.map(|mention| Found { file, mention })
         })
+    }
+
+    /// Whether it is the very word that starts here.
+    pub fn is_at(self, found: Found<'_>) -> bool {
+        std::ptr::eq(found.file, self.file) && found.mention.span.start == self.offset
     }
 
     fn within(self, span: Span, role: Role) -> impl Iterator<Item = Found<'a>> {

@@ -22,6 +22,8 @@ use crate::{completion, hover, transport, uri};
 
 /// Diagnostics wait for a pause in the typing.
 const PAUSE: Duration = Duration::from_millis(100);
+/// Places given for one name. An entity may be placed by any number of facts.
+const DEFINITIONS: usize = 100;
 
 type Refusal = (ErrorCode, String);
 
@@ -119,7 +121,8 @@ impl Server {
                 self.at(params, |site| json!(hover::hover(site, as_markdown)))
             }
             (_, "textDocument/definition") => self.at(params, |site| {
-                json!(site.definitions().into_iter().map(Found::location).collect::<Vec<_>>())
+                let first = site.definitions().into_iter().take(DEFINITIONS);
+                json!(first.map(Found::location).collect::<Vec<_>>())
             }),
             (_, "textDocument/completion") => {
                 self.at(params, |site| match completion::complete(site) {
@@ -195,7 +198,9 @@ impl Server {
         if self.phase == Phase::Running
             && let Err((_, cause)) = self.apply(&method, params)
         {
-            self.doubt_buffers();
+            if matches!(&*method, "textDocument/didOpen" | "textDocument/didChange") {
+                self.doubt_buffers();
+            }
             self.notify(
                 "window/logMessage",
                 json!({ "type": 1, "message": format!("{method}: {cause}") }),

@@ -10,7 +10,8 @@ const ESCAPED: &AsciiSet =
 
 /// `None` for a buffer that is no file on this machine.
 pub fn path(uri: &Uri) -> Option<PathBuf> {
-    let rest = uri.0.strip_prefix("file:")?;
+    let (_, rest) =
+        uri.0.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("file"))?;
     let rest = rest.strip_prefix("//localhost").or(rest.strip_prefix("//")).unwrap_or(rest);
     let text = percent_decode_str(rest).decode_utf8().ok()?;
     let text = if cfg!(windows) { text.strip_prefix('/')? } else { &text };

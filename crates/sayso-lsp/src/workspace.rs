@@ -81,7 +81,10 @@ impl Workspace {
         let Some(path) = &file.path else { return vec![file.clone()] };
         let covers = |part: &PathBuf| identity(path).starts_with(identity(part));
         if let Some(parts) = self.policies.iter().find(|parts| parts.iter().any(covers)).cloned() {
-            let found = parts.iter().flat_map(|part| Source::find([part]).unwrap_or_default());
+            // One entry that cannot be read must not hide the rest of its folder.
+            let find =
+                |part: &PathBuf| Source::find([part]).ok().or_else(|| files_anywhere_in(part));
+            let found = parts.iter().filter_map(find).flatten();
             let mut files =
                 self.files(found.collect(), |new| parts.iter().any(|p| new.starts_with(p)));
             if !files.iter().any(|other| Rc::ptr_eq(other, file)) {

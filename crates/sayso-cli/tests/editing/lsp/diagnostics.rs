@@ -148,3 +148,22 @@ fn a_buffer_that_is_no_policy_file_stands_alone() {
         assert!(editor.diagnostics(name).contains(&NO_READ.into()), "{name}");
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_link_to_nowhere_does_not_hide_the_rest_of_a_listed_folder() {
+    let folder = Folder::new().with("app/schema.sayso", SCHEMA).with("app/rules.sayso", RULES);
+    std::os::unix::fs::symlink("nowhere", folder.path().join("app/link")).unwrap();
+    let mut editor = Editor::with_options(folder.path(), json!({ "policies": [["app"]] }));
+    editor.open("app/rules.sayso", RULES);
+    assert_eq!(editor.diagnostics("app/rules.sayso"), NONE);
+}
+
+#[test]
+fn a_folder_with_too_many_entries_is_not_searched() {
+    let folder = Folder::new().with("inner/schema.sayso", SCHEMA).with("rules.sayso", RULES);
+    let folder = (3..10_001).fold(folder, |folder, n| folder.with(&format!("{n}.txt"), ""));
+    let mut editor = Editor::new(folder.path());
+    editor.open("rules.sayso", RULES);
+    assert!(editor.diagnostics("rules.sayso").contains(&NO_READ.into()));
+}

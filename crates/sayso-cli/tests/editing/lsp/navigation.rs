@@ -109,3 +109,13 @@ fn a_change_of_a_range_is_applied() {
         "type t;\r\nt:\"😀\" in t:new;\r\n"
     );
 }
+
+#[test]
+fn an_entity_that_many_facts_place_shows_only_the_first() {
+    let folder = Folder::new();
+    let mut editor = Editor::new(folder.path());
+    let text = format!("type u; u:|a in u:b; {}", "u:a in u:b; ".repeat(20_000));
+    assert_eq!(editor.ask("definition", "a.sayso", &text).as_array().unwrap().len(), 100);
+    let hover = editor.ask("hover", "a.sayso", &text);
+    assert!(hover["contents"]["value"].as_str().unwrap().contains("# and 19996 more"));
+}

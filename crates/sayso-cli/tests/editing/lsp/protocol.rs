@@ -74,6 +74,8 @@ fn text_is_not_formatted_after_a_change_may_have_been_lost() {
     assert_eq!(editor.format("a.sayso")["error"]["code"], -32801);
     editor.change("a.sayso", json!({ "text": "type  new;" }));
     assert_eq!(editor.format("a.sayso")["result"][0]["newText"], "type new;\n");
+    editor.notify("workspace/didChangeWorkspaceFolders", json!({}));
+    assert_eq!(editor.format("a.sayso")["result"][0]["newText"], "type new;\n");
 }
 
 #[test]

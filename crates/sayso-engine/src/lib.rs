@@ -3,7 +3,7 @@
 //! A write takes two steps. [`Engine::plan`] decides and gives an [`Entry`] that holds the outcome,
 //! and [`Engine::apply`] changes the state by it, wholly or not at all.
 
-pub mod budget;
+mod budget;
 mod decide;
 mod derived;
 mod duty;
@@ -30,8 +30,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, RwLock};
 
 use sayso_lang::value::Time;
-use sayso_lang::vocabulary::{ActionId, Vocabulary};
+use sayso_lang::vocabulary::{ActionId, PurposeId, Vocabulary};
 
+pub use budget::Exhausted;
 pub use decide::{Case, Decision};
 pub use derived::Loss;
 pub use duty::{Duty, Holder, Owed, Passage, Tracked};
@@ -93,6 +94,21 @@ impl Engine {
 
     pub(crate) fn action_node(&self, action: ActionId) -> store::EntityId {
         store::EntityId::of_action(action, self.vocabulary.purposes.len())
+    }
+
+    /// Without `create` and `override`.
+    pub(crate) fn declared_actions(&self) -> impl Iterator<Item = ActionId> + use<> {
+        (ActionId::FIRST_DECLARED.0..self.vocabulary.actions.len() as u32).map(ActionId)
+    }
+
+    /// The unnamed purpose, and then the declared ones.
+    pub(crate) fn purposes(&self) -> impl Iterator<Item = PurposeId> + use<> {
+        (0..self.vocabulary.purposes.len() as u32).map(PurposeId)
+    }
+
+    /// In the order that a request tries them: the declared ones, and then the unnamed one.
+    pub(crate) fn purposes_to_try(&self) -> impl Iterator<Item = PurposeId> + use<> {
+        self.purposes().skip(1).chain([PurposeId::ANY])
     }
 
     /// How many entries have been applied.

@@ -12,7 +12,7 @@ use sayso_lang::{Diagnostic, Fact};
 use crate::Engine;
 use crate::decide::Field;
 use crate::maintain::Maintenance;
-use crate::store::{Datum, EntityId, Intern, Store};
+use crate::store::{Datum, Intern, Store};
 use crate::voice::{Loaded, Said, Speakers};
 
 impl Engine {
@@ -38,7 +38,7 @@ impl Engine {
             store.pool.entity(entity, &vocabulary).into_iter().for_each(|id| store.mark(id, *mark));
         }
         // So far only the controller has named anything.
-        for id in (1..store.pool.entity_count() as u32).map(EntityId) {
+        for id in store.pool.entities().skip(1) {
             if !store.is_known(id) && id != store.nobody {
                 store.set(&Datum::Known(id), true);
             }

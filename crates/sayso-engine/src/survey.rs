@@ -9,7 +9,7 @@ use sayso_lang::vocabulary::{AttributeId, PurposeId, RelationId};
 use sayso_lang::{Fact, Request};
 
 use crate::decide::Decider;
-use crate::store::{EntityId, Intern, Link, Table, Val, Values};
+use crate::store::{Intern, Link, Table, Val, Values};
 use crate::{Decision, Engine, IndexSet, budget};
 
 /// All that decisions rest on, apart from the vocabulary and the shape of the lineage.
@@ -34,7 +34,7 @@ impl Engine {
         let mut survey = Survey { facts: self.stored_facts(), ..Survey::default() };
         survey.has_grants = !self.grants.tells().is_empty();
         survey.programs.push((None, self.controller.program.clone()));
-        for id in (0..self.store.pool.entity_count() as u32).map(EntityId) {
+        for id in self.store.pool.entities() {
             let marks = self.store.node(id).map(|node| node.marks).unwrap_or_default();
             let marks = [Mark::Strict, Mark::Lenient, Mark::Review]
                 .into_iter()
@@ -119,8 +119,7 @@ impl Engine {
         now: Time,
     ) -> (Decision, bool) {
         let mut decider = Decider::new(self, request, now);
-        decider.only_purpose = Some(purpose);
-        let decision = decider.decide();
+        let decision = decider.decide_under(Some(purpose));
         let has_cases = !self.verdicts.is_empty() || self.duties.waiting_parties().next().is_some();
         (decision, decider.solver.purpose_mattered || has_cases)
     }
@@ -133,11 +132,8 @@ impl Engine {
             None => Some(Val::FREE),
         });
         let Some(pattern) = interned.collect::<Option<Vec<_>>>() else { return false };
-        for purpose in (0..self.vocabulary.purposes.len() as u32).map(PurposeId) {
-            if solver
-                .column(None, relation, &pattern, 0, purpose)
-                .is_ok_and(|found| !found.is_empty())
-            {
+        for purpose in self.purposes() {
+            if solver.has_row(None, relation, &pattern, purpose) == Ok(true) {
                 return true;
             }
             if !solver.purpose_mattered {

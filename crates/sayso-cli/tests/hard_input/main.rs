@@ -3,6 +3,7 @@
 
 #[cfg(target_os = "linux")]
 mod capped;
+mod decisions;
 mod fuzzed;
 #[cfg(target_os = "linux")]
 mod submissions;

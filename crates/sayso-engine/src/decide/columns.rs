@@ -13,8 +13,21 @@ use crate::lineage::Object;
 use crate::memo::Dep;
 use crate::store::{EntityId, Nodes, Values};
 
-/// Levels of a name that are tried as a holder's, so that a long name cannot take quadratic work.
+/// The levels that a column's name may have. Each is looked up as a holder's name, so more would take
+/// quadratic work.
 const MOST_NESTED: usize = 64;
+
+/// Whether a column may have a holder or a dataset that is not looked for. A forbid on that would be
+/// missed, so such a column is denied.
+fn is_too_deep(key: &str) -> bool {
+    let field = key.split_once('#').map_or(key, |(_, field)| field);
+    ['.', '#'].into_iter().any(|mark| field.matches(mark).nth(MOST_NESTED - 1).is_some())
+}
+
+/// The column that is named as a field of a dataset.
+pub fn column_named(dataset: &str, field: &str) -> Entity {
+    Entity::new("column", &format!("{dataset}#{field}"))
+}
 
 impl Engine {
     /// The dataset that a column is a field of, given the nodes above the column. Pipelines need
@@ -102,7 +115,7 @@ impl<'e> Decider<'e> {
         let others = engine.lineage.graph.names(dataset).iter().filter(|&&name| name != dataset);
         let mut aliases: Vec<_> = others
             .map(|&name| {
-                let twin = Entity::new("column", &format!("{}#{own}", values.name(name).id()));
+                let twin = column_named(values.name(name).id(), own);
                 (engine.store.pool.find(&twin).unwrap_or(name), name)
             })
             .collect();
@@ -113,6 +126,7 @@ impl<'e> Decider<'e> {
             dataset,
             asked,
             is_column: true,
+            is_too_deep: is_too_deep(values.key(column)),
             names,
             aliases,
             ..self.whole(column, object)

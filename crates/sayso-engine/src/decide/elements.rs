@@ -7,8 +7,8 @@ use sayso_lang::vocabulary::AttributeId;
 use sayso_lang::{Problem, Reason};
 use smallvec::{SmallVec, smallvec};
 
-use super::Decider;
 use super::resolve::{Unfit, unfit};
+use super::{Decider, Hearing};
 use crate::lineage::Object;
 use crate::store::{EntityId, Nodes};
 
@@ -33,6 +33,8 @@ pub struct Element<'e> {
     /// that its dataset does not list has the dataset itself here.
     pub aliases: Vec<(EntityId, EntityId)>,
     pub is_column: bool,
+    /// A column whose name has more levels than are looked at.
+    pub is_too_deep: bool,
     /// Its name as a field, then those of the columns that hold it. Empty if it is no field.
     pub names: SmallVec<[Cow<'e, str>; 1]>,
     /// The field of a record is no node. Its parents are the record and these.
@@ -73,14 +75,15 @@ impl<'e> Decider<'e> {
         for resource in request.resources() {
             resources.insert(self.entity(resource)?);
         }
-        self.joint = resources.len() > 1 && !self.separately;
+        self.joint = resources.len() > 1 && !self.takes_resources_separately();
         let named: crate::IndexSet<&str> = request.fields.iter().map(String::as_str).collect();
         for resource in resources.iter() {
             let first = self.elements.len();
-            self.add_elements(
-                resource,
-                self.meant.unwrap_or_else(|| self.solver.engine.lineage.graph.object(resource)),
-            );
+            let object = match self.hearing() {
+                Hearing::AtVersion(object) => object,
+                _ => self.solver.engine.lineage.graph.object(resource),
+            };
+            self.add_elements(resource, object);
             let is_named =
                 |element: &Element<'_>| element.names.iter().any(|name| named.contains(&**name));
             let elements = &mut self.elements[first..];
@@ -136,12 +139,18 @@ impl<'e> Decider<'e> {
             position: 0,
             aliases: names.filter(|&&name| name != resource).map(|&name| (name, name)).collect(),
             is_column: false,
+            is_too_deep: false,
             names: SmallVec::new(),
             categories: None,
             above: Nodes::default(),
             wanted: true,
             like_previous: false,
         }
+    }
+
+    /// Whether an element is sure to get the ruling that the one before it has just got.
+    pub fn fares_as_previous(&self, element: usize) -> bool {
+        self.elements[element].like_previous && !self.field_mattered
     }
 
     pub(super) fn add(&mut self, mut element: Element<'e>) {

@@ -3,7 +3,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Decider, Layer, Ruling};
+use super::{Decider, Hearing, Layer, Ruling};
 use crate::budget::Exhausted;
 use crate::store::{EntityId, Nodes};
 use crate::voice::Voice;
@@ -22,10 +22,10 @@ impl<'e> Decider<'e> {
         self.field_mattered = false;
         self.grounds.clear();
         self.open_cell();
-        let ruling = match (self.holds_role(), self.overrides) {
-            (false, _) => Ruling::None,
-            (true, false) => self.rule_on_element(),
-            (true, true) => self.rule_overriding(),
+        let ruling = match self.hearing() {
+            _ if !self.holds_role() => Ruling::None,
+            Hearing::Overriding => self.rule_overriding(),
+            _ => self.rule_on_element(),
         };
         self.close_cell(ruling);
         ruling
@@ -55,13 +55,17 @@ impl<'e> Decider<'e> {
         rule: impl FnOnce(&mut Self) -> Result<Ruling, Exhausted>,
     ) -> Ruling {
         self.open_turn(layer, person);
-        let ruling = self.on_budget(person.is_none(), rule).unwrap_or(Ruling::OverBudget);
+        let ruling = self.on_budget(person, rule).unwrap_or(Ruling::OverBudget);
         self.note(|turn| turn.ruling = ruling);
         ruling
     }
 
     pub fn ask_controller(&mut self, layer: Layer) -> Ruling {
         self.turn(layer, None, |decider| {
+            // Every ruling begins here, a source's and an override's too.
+            if decider.elements[decider.element].is_too_deep {
+                return Err(Exhausted);
+            }
             decider.rule_by_list(&[decider.solver.engine.controller()], layer)
         })
     }
@@ -96,7 +100,7 @@ impl<'e> Decider<'e> {
         if self.solver.engine.lineage.graph.versions.is_empty() {
             return Ok(self.solver.hierarchy(true).people(&self.elements[self.element].above));
         }
-        self.on_budget(true, |decider| {
+        self.on_budget(None, |decider| {
             decider.solver.people_above(&decider.elements[decider.element].above, true)
         })
     }

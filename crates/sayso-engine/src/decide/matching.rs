@@ -95,8 +95,8 @@ impl<'e> Decider<'e> {
         ends.into_iter().flatten()
     }
 
-    /// If a permit runs out of budget, gives whether any such has duties. Leaving one out can only
-    /// narrow access, so the others still get their say; a forbid that runs out ends the ruling.
+    /// If a permit runs out of budget, gives whether any such has duties. The others still get
+    /// their say, but a forbid that runs out ends the ruling.
     pub(super) fn add_matches(
         &mut self,
         voice: Voice<'e>,

@@ -1,14 +1,13 @@
 //! A request's names to ids, and the values that came with it to their declared types.
 
-use sayso_lang::value::{Entity, Time, Value};
-use sayso_lang::vocabulary::{ActionId, PurposeId, Type};
+use sayso_lang::value::{Entity, Value};
+use sayso_lang::vocabulary::{PurposeId, Type};
 use sayso_lang::{Given, Problem, Reason, Request};
 use smallvec::SmallVec;
 
-use super::{Decider, Decision};
+use super::{Decider, Decision, Hearing};
 use crate::solve::Solver;
 use crate::store::{EntityId, Intern, Nodes, Overlay, Pairs, Val};
-use crate::{Engine, budget};
 
 /// A denial of a request that cannot be ruled on.
 pub type Unfit = Box<Decision>;
@@ -18,45 +17,6 @@ pub(super) fn unfit(reason: Reason, problem: Problem) -> Unfit {
 }
 
 impl<'e> Decider<'e> {
-    pub fn new(engine: &'e Engine, request: &'e Request, now: Time) -> Self {
-        Self {
-            solver: Solver::new(engine, now, 0),
-            request,
-            action: ActionId::OVERRIDE,
-            above_action: Nodes::default(),
-            above_role: None,
-            above_declared: Vec::new(),
-            elements: SmallVec::new(),
-            joint: false,
-            separately: false,
-            only_purpose: None,
-            touched: Default::default(),
-            element: 0,
-            purpose: PurposeId::ANY,
-            above_purpose: Nodes::default(),
-            field_mattered: false,
-            grounds: Vec::new(),
-            controller_steps: budget::CONTROLLER,
-            people_steps: budget::PEOPLE,
-            steps_taken: 0,
-            trace: None,
-            cases: None,
-            inside: None,
-            uses_request_values: true,
-            last_health: None,
-            observed: None,
-            by_system: false,
-            ignores_duties: false,
-            suspension: None,
-            gathered: None,
-            is_brief: false,
-            granting: None,
-            granted: false,
-            overrides: false,
-            meant: None,
-        }
-    }
-
     /// Gives the purpose, if the request has one.
     pub fn resolve(&mut self) -> Result<Option<PurposeId>, Unfit> {
         let purpose = self.resolve_asker()?;
@@ -74,7 +34,7 @@ impl<'e> Decider<'e> {
         let purpose = request.purpose.as_ref().map(|name| vocabulary.purpose_id(name)).transpose();
         let purpose = purpose.map_err(|problem| unfit(Reason::UnknownPurpose, problem))?;
         self.solver.asking.action = self.solver.engine.action_node(self.action);
-        self.solver.asking.subject = if self.by_system {
+        self.solver.asking.subject = if self.hearing() == Hearing::System {
             self.solver.engine.store.nobody
         } else {
             self.entity(&request.subject)?

@@ -55,7 +55,8 @@ impl Engine {
         request: &Request,
         now: Time,
     ) -> (Decision, Vec<Case>, Vec<Dep>) {
-        let mut decider = Decider { cases: Some(Vec::new()), ..Decider::new(self, request, now) };
+        let mut decider = Decider::new(self, request, now);
+        decider.cases = Some(Vec::new());
         // The shared memo holds rulings that verdicts went into.
         decider.solver.memo = Some(Box::default());
         let (decision, deps) = decider.recording(Decider::decide);

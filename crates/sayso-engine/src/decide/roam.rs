@@ -1,14 +1,14 @@
-//! Turns a decider to other objects, subjects and actions than its request's.
+//! Turns a decider to a cell, and to other objects, subjects and actions than its request's.
 
 use sayso_lang::Request;
 use sayso_lang::value::{Entity, Time};
 use sayso_lang::vocabulary::{ActionId, PurposeId};
 
-use super::Decider;
+use super::{Decider, Hearing};
+use crate::Engine;
 use crate::lineage::Object;
 use crate::memo::Dep;
 use crate::store::EntityId;
-use crate::{Engine, budget};
 
 impl<'e> Decider<'e> {
     /// For a decider that is never asked to decide.
@@ -18,13 +18,38 @@ impl<'e> Decider<'e> {
 
     /// A decider with no subject or resource yet, for whom the context is as favourable as it can be.
     pub fn tester(engine: &'e Engine, request: &'e Request, now: Time) -> Self {
-        let mut tester = Self::new(engine, request, now);
-        (tester.solver.favourable, tester.uses_request_values) = (true, false);
+        Self::tester_heard_as(Hearing::StoredFactsOnly, engine, request, now)
+    }
+
+    pub fn tester_heard_as(
+        hearing: Hearing,
+        engine: &'e Engine,
+        request: &'e Request,
+        now: Time,
+    ) -> Self {
+        let mut tester = Self::heard_as(hearing, engine, request, now);
+        tester.solver.favourable = true;
         tester.above_declared = vec![None; engine.vocabulary.dimensions.len()];
         tester.turn_to_subject(EntityId::UNNAMED);
         tester.turn_to_action(ActionId::OVERRIDE);
         tester.turn_to_purpose(PurposeId::ANY);
         tester
+    }
+
+    pub fn turn_to_purpose(&mut self, purpose: PurposeId) {
+        self.purpose = purpose;
+        self.above_purpose = self.solver.hierarchy(false).above(&[EntityId::of_purpose(purpose)]);
+    }
+
+    pub fn turn_to_element(&mut self, position: usize) {
+        self.element = position;
+        let (element, asking) = (&self.elements[position], &mut self.solver.asking);
+        (asking.resource, asking.dataset, asking.asked) =
+            (element.resource, element.dataset, element.asked);
+        asking.object = element.object;
+        if asking.aliases != element.aliases {
+            asking.aliases.clone_from(&element.aliases);
+        }
     }
 
     pub fn turn_to_subject(&mut self, subject: EntityId) {
@@ -38,11 +63,6 @@ impl<'e> Decider<'e> {
         (self.action, self.solver.asking.action) = (action, node);
     }
 
-    pub fn declared_actions(&self) -> impl Iterator<Item = ActionId> + use<> {
-        (ActionId::FIRST_DECLARED.0..self.solver.engine.vocabulary.actions.len() as u32)
-            .map(ActionId)
-    }
-
     /// Whether another object than the request's is being ruled on.
     pub fn is_inside(&self) -> bool {
         self.inside.is_some()
@@ -50,22 +70,6 @@ impl<'e> Decider<'e> {
 
     pub fn role(&self) -> Option<EntityId> {
         self.above_role.as_ref().map(|above| above.as_slice()[0])
-    }
-
-    pub fn renew_budgets(&mut self) {
-        (self.controller_steps, self.people_steps) = (budget::CONTROLLER, budget::PEOPLE);
-    }
-
-    /// Runs `work` on the controller's budget, or on the people's.
-    pub fn on_budget<T>(&mut self, by_controller: bool, work: impl FnOnce(&mut Self) -> T) -> T {
-        let allowed = budget::PER_LIST
-            + if by_controller { self.controller_steps } else { self.people_steps };
-        let outer = std::mem::replace(&mut self.solver.steps, allowed);
-        let result = work(self);
-        let left = std::mem::replace(&mut self.solver.steps, outer);
-        self.steps_taken += allowed.saturating_sub(left);
-        *if by_controller { &mut self.controller_steps } else { &mut self.people_steps } = left;
-        result
     }
 
     /// Gives what `work` read, besides its result.
@@ -97,7 +101,7 @@ impl<'e> Decider<'e> {
             std::mem::take(&mut self.grounds),
         );
         let request = (std::mem::take(&mut self.elements), std::mem::take(&mut self.joint));
-        let steps = (self.controller_steps, self.people_steps, self.steps_taken, self.granted);
+        let (budgets, granted) = (self.budgets, self.granted);
         self.renew_budgets();
         self.add_elements(object.entity, object);
         self.turn_to_element(0);
@@ -105,7 +109,7 @@ impl<'e> Decider<'e> {
         self.inside = inside;
         (self.element, self.field_mattered, self.last_health, self.grounds) = cell;
         (self.elements, self.joint) = request;
-        (self.controller_steps, self.people_steps, self.steps_taken, self.granted) = steps;
+        (self.budgets, self.granted) = (budgets, granted);
         if !self.elements.is_empty() {
             self.turn_to_element(self.element);
         }

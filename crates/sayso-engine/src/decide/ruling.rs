@@ -30,7 +30,7 @@ impl<'e> Decider<'e> {
             };
             starved = starved.max(self.add_matches(voice, index, &mut matches)?);
         }
-        let ruling = self.resolve_matches(matches)?;
+        let ruling = self.resolve_matches(matches, starved.is_some())?;
         // A permit that was left out may have had duties.
         if starved.is_some_and(|has_duties| has_duties || ruling != Ruling::Permit) {
             Err(Exhausted)
@@ -39,7 +39,12 @@ impl<'e> Decider<'e> {
         }
     }
 
-    fn resolve_matches(&mut self, mut matches: Matches<'e>) -> Result<Ruling, Exhausted> {
+    /// The matches are `partial` if a permit ran out of budget and was left out.
+    fn resolve_matches(
+        &mut self,
+        mut matches: Matches<'e>,
+        partial: bool,
+    ) -> Result<Ruling, Exhausted> {
         if matches.is_empty() {
             return Ok(Ruling::None);
         }
@@ -50,6 +55,12 @@ impl<'e> Decider<'e> {
         let mut fates: SmallVec<[Fate; 8]> = SmallVec::from_elem(Fate::Left, matches.len());
         let under_review = self.apply_marks(&matches, &mut fates)?;
         self.note_matches(&matches, &fates);
+        // With the missing permit, the forbid might have passed the lenient gate that held it back.
+        if partial
+            && matches.iter().zip(&fates).any(|(each, &fate)| !each.permits() && fate != Fate::Left)
+        {
+            return Err(Exhausted);
+        }
         let left = || {
             matches
                 .iter()
@@ -69,7 +80,7 @@ impl<'e> Decider<'e> {
         let has_duties = |each: &Match<'e>| !each.statement().duties.is_empty();
         if ruling == Ruling::Permit && !self.ignores_duties && matches.iter().any(has_duties) {
             if let Some(narrowed) = self.without_idle_waiters(&matches, &fates)? {
-                return self.resolve_matches(narrowed);
+                return self.resolve_matches(narrowed, partial);
             }
             ruling = self.rule_by_duties(&left().filter(has_duties).collect::<Matches<'e>>())?;
         }

@@ -19,6 +19,14 @@ pub enum Layer {
     Grant,
 }
 
+/// How much an explanation says.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    Full,
+    /// Only who decided.
+    Brief,
+}
+
 /// What became of a matching statement on its way down the hierarchies.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Fate {

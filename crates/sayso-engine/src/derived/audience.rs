@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use sayso_lang::value::{Entity, Time};
-use sayso_lang::vocabulary::{ActionId, PurposeId, TypeId};
+use sayso_lang::vocabulary::TypeId;
 use sayso_lang::{Outcome, Request};
 
 use super::impact::Uses;
@@ -104,15 +104,11 @@ impl Engine {
 
     /// A favourable context leaves grants out, so those take ordinary decisions.
     fn add_granted(&self, subject: &Entity, resource: &Entity, uses: &mut Uses, now: Time) {
-        for action in
-            (ActionId::FIRST_DECLARED.0..self.vocabulary.actions.len() as u32).map(ActionId)
-        {
+        for action in self.declared_actions() {
             let name = self.vocabulary.action_name(action);
             let request = Request::new(subject.clone(), name.into(), resource.clone());
-            for purpose in (0..self.vocabulary.purposes.len() as u32).map(PurposeId) {
-                let mut decider = Decider::new(self, &request, now);
-                decider.only_purpose = Some(purpose);
-                let decision = decider.decide();
+            for purpose in self.purposes() {
+                let decision = Decider::new(self, &request, now).decide_under(Some(purpose));
                 let fields: Vec<_> = match decision.fields {
                     Some(fields) => fields.into_iter().map(Some).collect(),
                     None if decision.reason.outcome() == Outcome::Permit => vec![None],

@@ -69,13 +69,9 @@ impl Decider<'_> {
                     }
                     None => {
                         next_source.pop();
-                        known.extend(
-                            stack
-                                .pop()
-                                .map(|(slot, share)| (slot, share.grounds(&known)))
-                                .into_iter()
-                                .collect::<Vec<_>>(),
-                        );
+                        if let Some((slot, share)) = stack.pop() {
+                            known.insert(slot, share.grounds(&known));
+                        }
                     }
                 }
             }

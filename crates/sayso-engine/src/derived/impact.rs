@@ -44,7 +44,7 @@ pub struct Loss {
 }
 
 impl Engine {
-    pub fn access(&self, resource: &Entity, now: Time) -> Access {
+    pub(crate) fn access(&self, resource: &Entity, now: Time) -> Access {
         let (fields, uses, principals) = Default::default();
         let mut access = Access { resource: resource.clone(), fields, uses, principals };
         let Some(id) = self.store.pool.find(resource) else { return access };
@@ -69,7 +69,7 @@ impl Engine {
     }
 
     /// `before` must have been taken while every principal in it was known.
-    pub fn losses(&self, before: &Access, after: &Access) -> Vec<Loss> {
+    pub(crate) fn losses(&self, before: &Access, after: &Access) -> Vec<Loss> {
         let mut affected: HashMap<(usize, usize), Vec<EntityId>> = HashMap::default();
         for (principal, &had) in &before.principals {
             after
@@ -131,7 +131,7 @@ impl Decider<'_> {
 
     pub(super) fn uses(&mut self) -> Uses {
         let mut uses = Uses::new();
-        for action in self.declared_actions() {
+        for action in self.solver.engine.declared_actions() {
             self.turn_to_action(action);
             for element in 0..self.elements.len() {
                 self.turn_to_element(element);
@@ -142,7 +142,12 @@ impl Decider<'_> {
                     ControlFlow::Continue(())
                 });
                 if let (false, &[(_, ruling)]) = (self.solver.purpose_mattered, &rulings[..]) {
-                    rulings = self.purposes().map(|purpose| (purpose, ruling)).collect();
+                    rulings = self
+                        .solver
+                        .engine
+                        .purposes_to_try()
+                        .map(|purpose| (purpose, ruling))
+                        .collect();
                 }
                 let allowed = rulings.into_iter().filter(|&(_, ruling)| ruling >= Ruling::Pending);
                 uses.extend(allowed.map(|(purpose, ruling)| {

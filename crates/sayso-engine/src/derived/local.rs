@@ -54,9 +54,13 @@ impl<'e> Decider<'e> {
 
     pub(crate) fn local(&mut self) -> Local {
         let functions = self.functions();
-        let (bounds, controllers_bounds) = self.own_bounds(&functions);
+        let bounds = self.own_bounds(&functions);
         let gathered = self.gathered_count();
-        let mut local = Local { bounds, controllers_bounds, ..Local::default() };
+        let mut local = Local {
+            bounds: bounds.all,
+            controllers_bounds: bounds.controllers,
+            ..Local::default()
+        };
         let has_sources = self.version().is_some_and(|version| {
             !version.sources_of(self.elements[self.element].column()).is_empty()
         });
@@ -81,6 +85,7 @@ impl<'e> Decider<'e> {
         }
         local.own |= Status::DUTIFUL
             .only_if(local.own.has(Status::PERMIT) && self.gathered_count() > gathered);
+        local.bounds |= Status::OVER_BUDGET.only_if(bounds.is_partial && !local.exempt);
         local
     }
 
@@ -131,7 +136,7 @@ impl<'e> Decider<'e> {
             Some(0) => true,
             Some(needed) => {
                 let origin = self.origin();
-                self.on_budget(true, |decider| decider.solver.people_in_write(origin, needed))
+                self.on_budget(None, |decider| decider.solver.people_in_write(origin, needed))
                     .is_ok_and(|people| people.len() >= needed)
             }
         }

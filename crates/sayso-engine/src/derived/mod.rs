@@ -6,14 +6,17 @@
 mod audience;
 mod bounds;
 mod duties;
+mod fill;
 mod grounds;
 mod impact;
 mod local;
 mod principals;
 mod sheets;
 mod status;
+mod steps;
 mod trail;
 mod zombie;
+mod zombie_test;
 
 use crate::decide::{Decider, Ruling};
 pub use bounds::Line;
@@ -21,7 +24,7 @@ pub use impact::{Access, Loss, Uses};
 pub use principals::{Classes, Observed, Trait};
 pub use status::{Health, Local, Status};
 pub use trail::Quarry;
-pub use zombie::{Cause, Clash, Finding};
+pub use zombie_test::{Cause, Clash, Finding};
 
 impl Decider<'_> {
     /// Whether the present element can go by the ordinary layers alone.

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::book::{Series, SeriesId};
 use super::{Owed, StoredOwed, Tracked};
-use crate::decide::Decider;
+use crate::decide::{Decider, Hearing};
 use crate::write::Changes;
 use crate::{Engine, Refusal};
 
@@ -24,6 +24,19 @@ pub struct Performance {
     owed: Vec<StoredOwed>,
 }
 
+/// Stands for the system in a request. A caller who names it is denied, since its type is not declared.
+fn system() -> Entity {
+    Entity::new("", "")
+}
+
+impl Owed {
+    /// How the request that brought it was heard. A denied request brings no duty, so no caller can
+    /// pass for the system here.
+    pub(super) fn hearing(&self) -> Hearing {
+        if self.request.subject == system() { Hearing::System } else { Hearing::Ordinary }
+    }
+}
+
 impl Engine {
     fn request_of_system(&self, owed: &Owed) -> Option<Request> {
         let (first, rest) = owed.objects.split_first()?;
@@ -31,7 +44,7 @@ impl Engine {
         Some(Request {
             together_with: rest.into(),
             purpose: owed.request.purpose.clone(),
-            ..Request::new(Entity::new("", ""), action, first.clone())
+            ..Request::new(system(), action, first.clone())
         })
     }
 
@@ -43,11 +56,8 @@ impl Engine {
     ) -> Option<Performance> {
         let (request, time) = (self.request_of_system(&series.owed)?, self.latest);
         let duty = self.tracked(series, self.store.nobody)?;
-        let effects = self.effects(&request, time).ok()?;
-        let mut decider = Decider::new(self, &request, time);
-        (decider.by_system, decider.separately) = (true, true);
-        let decision = decider.decide();
-        drop(decider);
+        let effects = self.effects(Hearing::System, &request, time).ok()?;
+        let decision = Decider::heard_as(Hearing::System, self, &request, time).decide();
         let further = if decision.reason == Reason::Policy { decision.owed } else { Vec::new() };
         self.perform(id, series, &request, &effects, &further).ok()?;
         Some(Performance { duty, effects, owed: self.stored_owed(&further) })

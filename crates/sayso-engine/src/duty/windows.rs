@@ -179,8 +179,7 @@ impl Engine {
         ) {
             return None;
         }
-        let mut decider = Decider::new(self, &owed.request, self.latest);
-        decider.by_system = owed.request.subject.type_name().is_empty();
+        let mut decider = Decider::heard_as(owed.hearing(), self, &owed.request, self.latest);
         decider.resolve_asker().ok()?;
         let solver = &mut decider.solver;
         let [resource, dataset, asked] = [&scene.resource, &scene.dataset, &scene.asked]

@@ -12,8 +12,8 @@ impl Engine {
     /// Those that give the ruling for one purpose, where `ANY` is the unnamed one, or bring duties.
     pub fn citations(&self, request: &Request, purpose: PurposeId, now: Time) -> Vec<Citation> {
         let mut decider = Decider::new(self, request, now);
-        (decider.trace, decider.only_purpose) = (Some(Vec::new()), Some(purpose));
-        let decision = decider.decide();
+        decider.trace = Some(Vec::new());
+        let decision = decider.decide_under(Some(purpose));
         let dutiful: Vec<_> = decision
             .owed
             .iter()

@@ -57,7 +57,7 @@ impl<'e> Decider<'e> {
             return self.witness(std::slice::from_ref(goal), scope, bindings);
         }
         let mut witness = None;
-        _ = self.solver.enumerate(&goal.literal, &[], scope, bindings, &mut |_, found| {
+        _ = self.solver.each_way(&goal.literal, scope, bindings, &mut |_, found| {
             witness = Some(found.clone());
             Err(Stop::Found)
         });

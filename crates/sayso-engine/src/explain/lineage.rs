@@ -3,9 +3,10 @@
 use sayso_lang::program::Tier;
 use sayso_lang::vocabulary::ActionId;
 
-use super::{Account, Hop, MOST_SHOWN, Mention, Standing, Story};
+use super::findings::Story;
+use super::{Account, Hop, MOST_SHOWN, Mention, Standing};
 use crate::budget;
-use crate::decide::{Cell, Decider, Layer, Match, Ruling};
+use crate::decide::{Cell, Decider, Hearing, Layer, Match, Ruling};
 use crate::derived::{Quarry, Status};
 use crate::lineage::Object;
 use crate::solve::with_stack;
@@ -71,7 +72,7 @@ impl<'e> Decider<'e> {
     fn is_overridden(&self, cell: &Cell<'e>) -> bool {
         let names_override =
             |each: &Match<'e>| each.statement().actions.contains(&ActionId::OVERRIDE);
-        self.overrides
+        self.hearing() == Hearing::Overriding
             && cell
                 .turns
                 .iter()

@@ -5,7 +5,7 @@ use sayso_lang::ast::Mark;
 use sayso_lang::program::{Target, Tier};
 
 use super::{Evidence, MOST_SHOWN, Mention, Path, Standing};
-use crate::decide::{Cell, Decider, Fate, Layer, Match, Ruling, Turn};
+use crate::decide::{Cell, Decider, Detail, Fate, Hearing, Layer, Match, Ruling, Turn};
 use crate::store::EntityId;
 use crate::voice::{ACTION, DECLARED, PURPOSE, RESOURCE, SUBJECT, Voice};
 
@@ -46,7 +46,7 @@ impl<'e> Decider<'e> {
 
     /// What the layers below the deciding one would have said, and why they did not get to.
     fn passed_over(&mut self, cell: &Cell<'e>) -> Option<(Vec<Turn<'e>>, &'static str)> {
-        if self.is_brief || self.overrides {
+        if self.detail == Detail::Brief || self.hearing() == Hearing::Overriding {
             return None;
         }
         self.turn_to(cell);
@@ -94,7 +94,7 @@ impl<'e> Decider<'e> {
             if mentions.iter().filter(|mention| mention.standing == standing).count() < MOST_SHOWN {
                 self.turn_to(cell);
                 let mut mention = self.mention(each, standing, remark);
-                if !self.is_brief {
+                if self.detail == Detail::Full {
                     self.add_grounds(each, &mut mention);
                 }
                 mentions.push(mention);

@@ -4,7 +4,7 @@ use sayso_lang::program::Target;
 use sayso_lang::value::spelling;
 
 use super::{Mention, Standing};
-use crate::decide::{Cell, Decider, Match, Miss};
+use crate::decide::{Cell, Decider, Detail, Match, Miss};
 use crate::voice::{ACTION, DECLARED, RESOURCE, SUBJECT, Voice};
 
 /// Statements tried against cells, after which the best so far will do.
@@ -22,7 +22,7 @@ fn distance(miss: Miss) -> usize {
 
 impl<'e> Decider<'e> {
     pub(super) fn nearest_miss(&mut self, cells: &[&Cell<'e>]) -> Option<Mention> {
-        if self.is_brief {
+        if self.detail == Detail::Brief {
             return None;
         }
         let mut best: Option<(usize, &Cell<'e>, Match<'e>, Vec<Miss>)> = None;

@@ -26,7 +26,7 @@ impl<'e> Planner<'e> {
         let (named, arguments) = values.split_at(values.len() - atom.arguments.len());
         let is_entity = named.iter().flatten().all(|value| self.class(value) == Class::Entity);
         let Some(pattern) = self.pattern(atom, arguments, step.scope).filter(|_| is_entity) else {
-            return Ok(step.where_(UNKNOWN));
+            return Ok(step.by_truth(UNKNOWN));
         };
         let (term, named) = match (speaker, named) {
             (Speaker::Named(_), [Some(Symbol::Known(one))]) => {
@@ -130,7 +130,7 @@ impl<'e> Planner<'e> {
     ) -> Result<Solutions, Stuck> {
         let is_entity = self.class(group) == Class::Entity;
         let Some(pattern) = self.pattern(atom, arguments, step.scope).filter(|_| is_entity) else {
-            return Ok(step.where_(UNKNOWN));
+            return Ok(step.by_truth(UNKNOWN));
         };
         let mut groups = Vec::new();
         match *group {

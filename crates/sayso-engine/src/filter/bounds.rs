@@ -3,7 +3,7 @@
 use sayso_lang::Request;
 use sayso_lang::condition::Domain;
 use sayso_lang::program::{Target, Tier};
-use sayso_lang::vocabulary::{FunctionId, PurposeId};
+use sayso_lang::vocabulary::FunctionId;
 
 use super::Planner;
 use super::formula::{FALSE, Formula, TRUE};
@@ -83,9 +83,8 @@ impl<'e> Planner<'e> {
         let (targets, purpose) = (&bound.statement().resources, self.decider.purpose);
         let has_category = targets.iter().any(|target| matches!(target, Target::Category(_)));
         let mut options = Vec::new();
-        for each in 0..if has_category { self.engine().vocabulary.purposes.len() as u32 } else { 1 }
-        {
-            self.decider.purpose = PurposeId(each);
+        for each in self.engine().purposes().take(if has_category { usize::MAX } else { 1 }) {
+            self.decider.purpose = each;
             options.push(self.covers_any(bound.voice, targets, self.decider.element));
         }
         self.decider.purpose = purpose;
@@ -141,14 +140,14 @@ impl<'e> Planner<'e> {
         let mut broken = [const { Vec::new() }; 2];
         for subject in self.decider.solver.domain(Domain::Principals) {
             self.decider.turn_to_subject(subject);
-            for action in self.decider.declared_actions() {
+            for action in self.decider.solver.engine.declared_actions() {
                 self.decider.turn_to_action(action);
                 self.kept.conditions.clear();
                 for element in 0..self.decider.elements.len() {
                     if self.spend(1).is_err() {
                         return [TRUE; 2];
                     }
-                    if self.fares_as_previous(element) {
+                    if self.decider.fares_as_previous(element) {
                         continue;
                     }
                     self.decider.turn_to_element(element);
@@ -163,7 +162,7 @@ impl<'e> Planner<'e> {
     fn try_purposes(&mut self, broken: &mut Both<Vec<Formula>>) {
         let (mut wished, mut somehow) = ([FALSE; 2], FALSE);
         let mut judged = Vec::new();
-        for purpose in self.decider.purposes() {
+        for purpose in self.decider.solver.engine.purposes_to_try() {
             self.decider.turn_to_purpose(purpose);
             judged.push((purpose, self.bounds(None, true)));
             if !self.decider.solver.purpose_mattered {
@@ -173,7 +172,7 @@ impl<'e> Planner<'e> {
         if judged.iter().all(|each| each.1 == [[FALSE; 3]; 2]) {
             return;
         }
-        for (position, purpose) in self.decider.purposes().enumerate() {
+        for (position, purpose) in self.decider.solver.engine.purposes_to_try().enumerate() {
             self.decider.turn_to_purpose(purpose);
             let (_, permitted) = self.ordinary();
             somehow = self.formulas.either(somehow, permitted);

@@ -218,7 +218,7 @@ impl<'e> Planner<'e> {
         }
         let mut solutions = Vec::new();
         self.ask(|solver| {
-            any(solver.enumerate(literal, &[], scope, &env.bindings, &mut |_, bindings| {
+            any(solver.each_way(literal, scope, &env.bindings, &mut |_, bindings| {
                 solutions
                     .push((TRUE, Env { bindings: bindings.clone(), symbols: env.symbols.clone() }));
                 Ok(())

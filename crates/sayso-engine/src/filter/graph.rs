@@ -32,9 +32,7 @@ impl<'e> Planner<'e> {
             let pairs =
                 solver.asking.overlay.iter().flat_map(|given| [&given.parents, &given.people]);
             let given = pairs.flat_map(|pairs| pairs.all()).flat_map(|&(a, b)| [a, b]);
-            let all = (0..store.pool.entity_count() as u32)
-                .map(EntityId)
-                .chain(given.filter(|id| id.is_local()));
+            let all = store.pool.entities().chain(given.filter(|id| id.is_local()));
             all.filter(|&id| id != store.nobody && solver.values.fits(id.into(), item)).collect()
         });
         members.clone()

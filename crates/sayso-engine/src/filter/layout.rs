@@ -1,6 +1,5 @@
 //! A table's columns, held against the policy.
 
-use sayso_lang::ast::Mark;
 use sayso_lang::condition::{Term, leaves};
 use sayso_lang::program::Statement;
 use sayso_lang::value::spelling;
@@ -80,13 +79,9 @@ impl Layout {
         let (parents, people) =
             (add(&table.parents, Holds::Parent)?, add(&table.people, Holds::Person)?);
         let store = &engine.store;
-        let is_marked = |marks: Marks| {
-            [Mark::Strict, Mark::Lenient, Mark::Review].into_iter().any(|mark| marks.has(mark))
-        };
-        let count =
-            if is_marked(store.marks_in_use) { store.pool.entity_count() as u32 } else { 0 };
-        let marks = (0..count).map(EntityId).filter_map(|id| Some((id, store.node(id)?.marks)));
-        let marked = marks.filter(|each| is_marked(each.1)).collect();
+        let ids = (store.marks_in_use != Marks::default()).then(|| store.pool.entities());
+        let marks = ids.into_iter().flatten().filter_map(|id| Some((id, store.node(id)?.marks)));
+        let marked = marks.filter(|each| each.1 != Marks::default()).collect();
         let mut layout = Self { row_type, columns, parents, people, marked, reader: None };
         if !table.attributes.is_empty() && (engine.bound_count > 0 || row_type.is_tabular()) {
             let programs = [&engine.controller]

@@ -23,12 +23,13 @@ pub struct Step<'s, 'e> {
 }
 
 impl Step<'_, '_> {
-    pub fn where_(self, (holds, fails): Truth) -> Solutions {
+    /// The one solution, on the rows where the mode lets the literal pass.
+    pub fn by_truth(self, (holds, fails): Truth) -> Solutions {
         vec![(if self.scope.mode == Mode::True { holds } else { !fails }, self.env.clone())]
     }
 
     fn only(self, rows: Formula) -> Solutions {
-        self.where_((rows, !rows))
+        self.by_truth((rows, !rows))
     }
 }
 
@@ -49,7 +50,7 @@ impl<'e> Planner<'e> {
             let solutions = match values {
                 Ok(values) => self.literal(literal, &values, step)?,
                 Err(Unknown::Missing) if matches!(literal, Literal::Has(_)) => Vec::new(),
-                Err(_) => step.where_(UNKNOWN),
+                Err(_) => step.by_truth(UNKNOWN),
             };
             outcomes.push((rows, solutions));
         }
@@ -65,7 +66,7 @@ impl<'e> Planner<'e> {
     ) -> Result<Solutions, Stuck> {
         Ok(match (literal, values) {
             (Literal::Compare(_, comparison, _), [Some(a), Some(b)]) => {
-                step.where_(self.compare(a, *comparison, b)?)
+                step.by_truth(self.compare(a, *comparison, b)?)
             }
             (Literal::Compare(open, Comparison::Equal, _), [None, Some(value)])
             | (Literal::Compare(_, Comparison::Equal, open), [Some(value), None]) => {
@@ -76,7 +77,7 @@ impl<'e> Planner<'e> {
             }
             (Literal::About(resource, person), [a, b]) => {
                 if [a, b].into_iter().flatten().any(|value| self.class(value) != Class::Entity) {
-                    return Ok(step.where_(UNKNOWN));
+                    return Ok(step.by_truth(UNKNOWN));
                 }
                 self.about([resource, person], a.as_ref(), b.as_ref(), step)?
             }
@@ -88,7 +89,7 @@ impl<'e> Planner<'e> {
                 step.only(self.is_among(value, known)?)
             }
             (Literal::Has(_), [Some(_)]) => step.only(TRUE),
-            (Literal::Flag(_), [Some(value)]) => step.where_(self.compare(
+            (Literal::Flag(_), [Some(value)]) => step.by_truth(self.compare(
                 value,
                 Comparison::Equal,
                 &Symbol::Known(Val::bool(true)),
@@ -100,7 +101,7 @@ impl<'e> Planner<'e> {
             (Literal::Permitted(..) | Literal::Zombie(_), _) => {
                 return Err(Stuck("it asks for a decision about something in the row"));
             }
-            _ => step.where_(UNKNOWN),
+            _ => step.by_truth(UNKNOWN),
         })
     }
 
@@ -192,18 +193,18 @@ impl<'e> Planner<'e> {
                 unlike.extend((self.class(item) != self.class(&member)).then_some(rows));
             }
             let (holds, unlike) = (self.formulas.any(holds), self.formulas.any(unlike));
-            return Ok(step.where_((holds, self.formulas.both(!holds, !unlike))));
+            return Ok(step.by_truth((holds, self.formulas.both(!holds, !unlike))));
         }
         let may_ask = step.scope.voice.speaker.is_none()
             || matches!(item_term, Term::Request(_) | Term::Context(_));
         if !may_ask
             || [item, group].into_iter().flatten().any(|value| self.class(value) != Class::Entity)
         {
-            return Ok(step.where_(UNKNOWN));
+            return Ok(step.by_truth(UNKNOWN));
         }
         match (item, group) {
             (Some(item), Some(group)) => Ok(step.only(self.is_in(item, group)?)),
-            (None, None) => Ok(step.where_(UNKNOWN)),
+            (None, None) => Ok(step.by_truth(UNKNOWN)),
             _ if [item_term, group_term].contains(&&Term::Wildcard) => Ok(step.only(TRUE)),
             (Some(item), None) => {
                 let groups = self.all_above(item)?;

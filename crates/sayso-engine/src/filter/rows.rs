@@ -145,12 +145,17 @@ impl Planner<'_> {
         let (zombies, fits) = (self.zombies()?, self.fits());
         let mut under: Vec<Answers> = Vec::new();
         let only = self.purpose.filter(|&purpose| purpose != PurposeId::ANY);
-        for purpose in self.decider.purposes().filter(|&each| only.is_none_or(|only| only == each))
+        for purpose in self
+            .decider
+            .solver
+            .engine
+            .purposes_to_try()
+            .filter(|&each| only.is_none_or(|only| only == each))
         {
             self.decider.turn_to_purpose(purpose);
             let mut cells = vec![TRUE];
             for element in 0..self.decider.elements.len() {
-                if !self.fares_as_previous(element) {
+                if !self.decider.fares_as_previous(element) {
                     self.decider.turn_to_element(element);
                     self.decider.field_mattered = false;
                     let cell = self.cell(zombies);
@@ -167,10 +172,6 @@ impl Planner<'_> {
             }
         }
         Ok((0..under[0].len()).map(|position| self.across_purposes(&under, position)).collect())
-    }
-
-    pub(super) fn fares_as_previous(&self, element: usize) -> bool {
-        self.decider.elements[element].like_previous && !self.decider.field_mattered
     }
 
     /// For `any`, the fields are those of the first purpose that permits the request, if one does.

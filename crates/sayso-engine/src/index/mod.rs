@@ -19,6 +19,8 @@ use blocks::Block;
 const LEAF: usize = 4;
 /// Past this many copies, a statement with long lists is filed as if it named the top.
 const COPIES: usize = 1024;
+/// Later dimensions get no level, since each level takes a frame of the stack.
+const MOST_LEVELS: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Key {
@@ -104,7 +106,7 @@ impl Index {
     }
 
     fn build(filed: Vec<Filed<'_>>, from: usize, is_sifted: bool) -> Self {
-        let dimensions = filed.first().map_or(0, |first| first.keys.len());
+        let dimensions = filed.first().map_or(0, |first| first.keys.len().min(MOST_LEVELS));
         let named = |&dimension: &usize| filed.iter().any(|each| !each.keys[dimension].is_empty());
         let Some(dimension) = (from..dimensions).find(named).filter(|_| filed.len() > LEAF) else {
             return Self::Leaf(filed.iter().map(Filed::entry).collect());

@@ -1,11 +1,11 @@
 //! Whom a derived object is about: everyone that its sources are about, as they are now.
 
 use foldhash::{HashMap, HashSet};
-use sayso_lang::value::Entity;
 use sayso_lang::vocabulary::TypeId;
 
 use super::{Object, Origin, is_within};
 use crate::budget::Exhausted;
+use crate::decide::column_named;
 use crate::memo::Dep;
 use crate::solve::Solver;
 use crate::store::{EntityId, Nodes, Values};
@@ -179,10 +179,8 @@ impl crate::Engine {
         let (dataset, field) =
             (origin.object.entity, origin.column.clone().filter(|_| self.store.has_lost_columns)?);
         let by_name = || {
-            self.store.pool.find(&Entity::new(
-                "column",
-                &format!("{}#{field}", Values::over(&self.store.pool).name(dataset).id()),
-            ))
+            let dataset = Values::over(&self.store.pool).name(dataset);
+            self.store.pool.find(&column_named(dataset.id(), &field))
         };
         let column =
             self.lineage.columns.get(&(dataset, field.clone())).copied().or_else(by_name)?;

@@ -9,7 +9,7 @@ use sayso_lang::vocabulary::TypeId;
 use serde::Serialize;
 
 use super::{Maker, Object, Origin, is_within};
-use crate::decide::Decider;
+use crate::decide::{Decider, column_named};
 use crate::store::{EntityId, Values};
 use crate::{Engine, IndexSet};
 
@@ -44,8 +44,7 @@ pub struct Node {
 impl Engine {
     fn existing(&self, entity: &Entity) -> Result<EntityId, Problem> {
         self.vocabulary.type_of(entity)?;
-        let known =
-            (0..self.store.pool.entity_count() as u32).map(|id| self.store.pool.key(EntityId(id)));
+        let known = self.store.pool.entities().map(|id| self.store.pool.key(id));
         let found = self.store.pool.find(entity).filter(|&id| self.store.is_known(id));
         found.ok_or_else(|| {
             Problem::new(format!("nothing is known of `{entity}`")).suggest(entity.key(), known)
@@ -159,11 +158,7 @@ impl Engine {
     pub(crate) fn origin_name(&self, object: Object, column: Option<&str>) -> String {
         let name = Values::over(&self.store.pool).name(object.entity);
         let column = column.filter(|_| name.type_name() == "dataset");
-        column
-            .map_or(name.clone(), |column| {
-                Entity::new("column", &format!("{}#{column}", name.id()))
-            })
-            .to_string()
+        column.map_or(name.clone(), |column| column_named(name.id(), column)).to_string()
     }
 
     pub(crate) fn maker_name(&self, object: Object) -> Option<String> {

@@ -8,7 +8,7 @@ use sayso_lang::{Derivation, Outcome, Request};
 
 use super::Object;
 use super::report::{Lifecycle, Report};
-use crate::decide::Decider;
+use crate::decide::{Decider, Detail, Hearing};
 use crate::store::{Nodes, Values};
 use crate::{Engine, Explanation};
 
@@ -97,19 +97,19 @@ impl Engine {
         let denied = need.resources().find_map(|source| {
             let request =
                 Request { resource: source.clone(), together_with: Vec::new(), ..need.clone() };
-            let as_then = || {
-                let mut decider = Decider::new(self, &request, time);
-                decider.meant = self.object_at(source, time);
-                decider
-            };
+            let hearing =
+                self.object_at(source, time).map_or(Hearing::Ordinary, Hearing::AtVersion);
+            let as_then = || Decider::heard_as(hearing, self, &request, time);
             let is_denied = as_then().decide().reason.outcome() != Outcome::Permit;
             is_denied.then(|| {
-                (format!("it may not {} {source}", need.action), Some(as_then().explained(false)))
+                (
+                    format!("it may not {} {source}", need.action),
+                    Some(as_then().explained(Detail::Full)),
+                )
             })
         });
         denied.or_else(|| {
-            let mut decider = Decider::new(self, need, time);
-            decider.separately = true;
+            let mut decider = Decider::heard_as(Hearing::Sources, self, need, time);
             let is_denied =
                 self.joint_forbid_count > 0 && decider.decide().reason.outcome() != Outcome::Permit;
             is_denied.then(|| {

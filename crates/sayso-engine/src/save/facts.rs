@@ -155,7 +155,7 @@ impl Engine {
     pub(super) fn saved_facts(&self) -> SavedFacts {
         let (store, filed) = (&self.store, &self.provenance.filed);
         let is_declared = |id: EntityId| store.pool.type_of(id).is_declared_by_name();
-        let ids = (0..store.pool.entity_count() as u32).map(EntityId);
+        let ids = store.pool.entities();
         let mut values: IndexSet<Val> =
             ids.filter(|&id| store.is_known(id) && !is_declared(id)).map(Val::from).collect();
         let existing = values.len();

@@ -63,7 +63,7 @@ impl<'e> Narrower<'_, 'e> {
         known: &Columns,
     ) -> Option<Vec<Row>> {
         let purposes = match atom.purpose {
-            Some(PurposeId::ANY) => self.decider.purposes().collect(),
+            Some(PurposeId::ANY) => self.decider.solver.engine.purposes_to_try().collect(),
             named => vec![named.unwrap_or(self.decider.purpose)],
         };
         let (patterns, solver) = (patterns(known), &mut self.decider.solver);

@@ -64,7 +64,7 @@ impl<'e> Frame<'e> {
 impl<'e> Narrower<'_, 'e> {
     /// False if the permit's condition is true for no answer.
     pub fn may_hold(&mut self, permit: Match<'e>, frame: Frame<'e>, domains: &mut Domains) -> bool {
-        self.fuel = FUEL;
+        self.restart();
         let Some(condition) = &permit.statement().condition else { return true };
         if !condition.goals.iter().any(|goal| self.depends_on_answer(goal, frame)) {
             self.refuel_for(frame.voice);
@@ -74,6 +74,7 @@ impl<'e> Narrower<'_, 'e> {
         self.goals(&condition.goals, frame, domains).is_ok()
     }
 
+    /// Allows a whole condition's worth of goals.
     pub fn restart(&mut self) {
         self.fuel = FUEL;
     }

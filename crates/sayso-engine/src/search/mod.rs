@@ -86,9 +86,8 @@ impl Engine {
 
     /// The declared actions, and `create` while there is something to create.
     fn actions_on(&self, resource: &Entity) -> Vec<Entity> {
-        let declared = ActionId::FIRST_DECLARED.0..self.vocabulary.actions.len() as u32;
         let is_new = !self.is_findable(Sought::Resources, resource);
-        let actions = declared.map(ActionId).chain(is_new.then_some(ActionId::CREATE));
+        let actions = self.declared_actions().chain(is_new.then_some(ActionId::CREATE));
         actions.map(|id| Entity::new("action", self.vocabulary.action_name(id))).collect()
     }
 }

@@ -78,7 +78,7 @@ impl<'e> Narrower<'_, 'e> {
         mut narrow: impl FnMut(&mut Self) -> Option<Set>,
     ) -> Option<Set> {
         let purposes: Vec<_> = match purpose {
-            Some(PurposeId::ANY) => self.decider.purposes().collect(),
+            Some(PurposeId::ANY) => self.decider.solver.engine.purposes_to_try().collect(),
             one => vec![one.unwrap_or(PurposeId::ANY)],
         };
         let mut all = Set::default();

@@ -129,7 +129,7 @@ impl Decider<'_> {
             overlaid: &[],
             fuel: 0,
         };
-        for action in narrower.decider.declared_actions() {
+        for action in narrower.decider.solver.engine.declared_actions() {
             narrower.decider.turn_to_action(action);
             for element in 0..narrower.decider.elements.len() {
                 narrower.decider.turn_to_element(element);

@@ -13,7 +13,7 @@ use foldhash::HashMap;
 use sayso_lang::condition::{Atom, Goal, Literal, Speaker};
 use sayso_lang::vocabulary::{PurposeId, RelationId};
 
-use super::{Bindings, Flow, Scope, Solver, any};
+use super::{Bindings, Branch, Flow, Scope, Solver, any};
 use crate::budget::{Exhausted, KEEPING};
 use crate::store::{EntityId, Row, Val};
 use crate::{IndexMap, IndexSet};
@@ -180,14 +180,15 @@ impl<'e> Solver<'e> {
                 Task::Resume(waiter, position, answer) => {
                     let Waiter { atom, ref rest, scope, ref bindings } = *waiter;
                     let row = self.calls().run.open[position].answers[answer].clone();
-                    self.take_row(atom, &row, scope, bindings, &mut |solver, bindings| {
+                    let mut conclude =
+                        |solver: &mut Self, bindings: &Bindings| solver.conclude(scope, bindings);
+                    let mut solve_rest = |solver: &mut Self, bindings: &Bindings| {
                         solver.solve(
                             &mut rest.iter().copied(),
-                            scope,
-                            bindings,
-                            &mut |solver, bindings| solver.conclude(scope, bindings),
+                            &mut Branch::new(scope, bindings, &mut conclude),
                         )
-                    })?;
+                    };
+                    self.take_row(atom, &row, &mut Branch::new(scope, bindings, &mut solve_rest))?;
                 }
             }
         }

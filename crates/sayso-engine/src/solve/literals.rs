@@ -4,63 +4,44 @@ use sayso_lang::ast::Comparison;
 use sayso_lang::condition::{Domain, Goal, Literal, Term};
 use sayso_lang::vocabulary::{AttributeId, TypeId};
 
-use super::{Bindings, Flow, Found, Mode, Scope, Solver, Unknown};
-use crate::budget::Exhausted;
+use super::{Bindings, Branch, Flow, Scope, Solver, Unknown};
 use crate::memo::Dep;
-use crate::store::{EntityId, Nodes, Val};
+use crate::store::{EntityId, Val};
 
 /// A search, unless a term of the literal turned out to have no value.
 pub(super) type Search = Result<Flow, Unknown>;
 
 impl<'e> Solver<'e> {
-    /// `rest` is what `found` goes on to solve, for a goal that has to wait for its rows.
-    pub fn enumerate(
+    /// `rest` is what the branch goes on to solve, for a goal that has to wait for its rows.
+    pub(super) fn enumerate(
         &mut self,
         literal: &'e Literal,
         rest: &[&'e Goal],
-        scope: Scope<'e>,
-        bindings: &Bindings,
-        found: Found<'_, 'e>,
+        branch: &mut Branch<'_, 'e>,
     ) -> Flow {
+        let Branch { scope, bindings, .. } = *branch;
         let search = match literal {
-            Literal::Either(branches) => Ok(branches
-                .iter()
-                .try_for_each(|branch| self.each_solution(branch, scope, bindings, found))),
+            Literal::Either(options) => {
+                Ok(options.iter().try_for_each(|option| self.solve(&mut option.iter(), branch)))
+            }
             Literal::Compare(a, Comparison::Equal, b) if !bindings.settle(a) => {
-                self.equate(a, b, scope, bindings, found)
+                self.equate(a, b, branch)
             }
             Literal::Compare(a, Comparison::Equal, b) if !bindings.settle(b) => {
-                self.equate(b, a, scope, bindings, found)
+                self.equate(b, a, branch)
             }
-            Literal::In { item, group, .. } => self.membership(item, group, scope, bindings, found),
-            Literal::About(resource, person) => {
-                self.about(resource, person, scope, bindings, found)
-            }
+            Literal::In { item, group, .. } => self.membership(item, group, branch),
+            Literal::About(resource, person) => self.about(resource, person, branch),
             Literal::Known(slot, domain) if bindings.get(*slot) == Val::FREE => {
                 let known = self.domain(*domain).map(Val::from);
-                Ok(self.each_value(&Term::Variable(*slot), known, scope, bindings, found))
+                Ok(self.each_value(&Term::Variable(*slot), known, branch))
             }
-            Literal::Atom(speaker, atom) => self.atom(speaker, atom, rest, scope, bindings, found),
-            Literal::Quorum { needed, group, atom } => {
-                self.quorum(*needed, group, atom, scope, bindings, found)
-            }
-            Literal::Permitted(terms, purpose) => {
-                self.permitted(terms, *purpose, scope, bindings, found)
-            }
-            test => {
-                self.test(test, scope, bindings).map(|holds| self.pass_if(holds, bindings, found))
-            }
+            Literal::Atom(speaker, atom) => self.atom(speaker, atom, rest, branch),
+            Literal::Quorum { needed, group, atom } => self.quorum(*needed, group, atom, branch),
+            Literal::Permitted(terms, purpose) => self.permitted(terms, *purpose, branch),
+            test => self.test(test, scope, bindings).map(|holds| self.pass_if(holds, branch)),
         };
-        search.unwrap_or_else(|_| self.pass_if(scope.mode == Mode::NotFalse, bindings, found))
-    }
-
-    pub(super) fn pass_if(
-        &mut self,
-        holds: bool,
-        bindings: &Bindings,
-        found: Found<'_, 'e>,
-    ) -> Flow {
-        if holds { found(self, bindings) } else { Ok(()) }
+        search.unwrap_or_else(|_| self.pass_unknown(branch))
     }
 
     /// A literal that binds nothing.
@@ -131,180 +112,33 @@ impl<'e> Solver<'e> {
         })
     }
 
-    fn equate(
-        &mut self,
-        open: &Term,
-        settled: &Term,
-        scope: Scope<'e>,
-        bindings: &Bindings,
-        found: Found<'_, 'e>,
-    ) -> Search {
+    fn equate(&mut self, open: &Term, settled: &Term, branch: &mut Branch<'_, 'e>) -> Search {
+        let Branch { scope, bindings, .. } = *branch;
         let value = self.evaluate(settled, scope, bindings)?;
         Ok(match searchable_attribute(open, scope) {
             Some((holder, name)) => {
                 self.read(Dep::Attribute(name));
                 let holders =
                     self.engine.store.attributes[name.index()].select(&[Val::FREE, value]);
-                self.each_value(holder, holders.map(|(_, row)| row[0]), scope, bindings, found)
+                self.each_value(holder, holders.map(|(_, row)| row[0]), branch)
             }
-            None => self.each_value(open, [value], scope, bindings, found),
+            None => self.each_value(open, [value], branch),
         })
     }
 
-    fn each_value(
+    pub(super) fn each_value(
         &mut self,
         term: &Term,
         values: impl IntoIterator<Item = Val>,
-        scope: Scope<'e>,
-        bindings: &Bindings,
-        found: Found<'_, 'e>,
+        branch: &mut Branch<'_, 'e>,
     ) -> Flow {
+        let Branch { scope, bindings, .. } = *branch;
         values.into_iter().try_for_each(|value| {
             self.spend(1)?;
             let mut bindings = bindings.clone();
             let agrees = self.unify(term, value, scope, &mut bindings);
-            self.pass_if(agrees, &bindings, found)
+            self.pass_if(agrees, &mut branch.with(&bindings))
         })
-    }
-
-    fn each_node(
-        &mut self,
-        term: &Term,
-        nodes: Result<Nodes, Exhausted>,
-        scope: Scope<'e>,
-        bindings: &Bindings,
-        found: Found<'_, 'e>,
-    ) -> Flow {
-        self.each_value(term, nodes?.iter().map(Val::from), scope, bindings, found)
-    }
-
-    fn paid(&mut self, nodes: Nodes) -> Result<Nodes, Exhausted> {
-        self.spend(nodes.len()).map(|()| nodes)
-    }
-
-    pub(super) fn above(&mut self, node: EntityId, scope: Scope<'e>) -> Result<Nodes, Exhausted> {
-        self.above_as_seen(node, scope.sees_request)
-    }
-
-    pub fn above_as_seen(
-        &mut self,
-        node: EntityId,
-        sees_request: bool,
-    ) -> Result<Nodes, Exhausted> {
-        let (hierarchy, asking) = (self.hierarchy(sees_request), &self.asking);
-        let above = if sees_request && node == asking.resource && !asking.aliases.is_empty() {
-            let others = asking.aliases.iter().flat_map(|&(resource, dataset)| [resource, dataset]);
-            hierarchy.above(&[node, asking.dataset].into_iter().chain(others).collect::<Vec<_>>())
-        } else {
-            hierarchy.above(&[node])
-        };
-        self.read_nodes(&above);
-        self.paid(above)
-    }
-
-    pub fn below(&mut self, nodes: &[EntityId], sees_request: bool) -> Result<Nodes, Exhausted> {
-        self.read(Dep::Shape);
-        self.paid(self.hierarchy(sees_request).below(nodes, self.steps as usize))
-    }
-
-    fn membership(
-        &mut self,
-        item: &Term,
-        group: &Term,
-        scope: Scope<'e>,
-        bindings: &Bindings,
-        found: Found<'_, 'e>,
-    ) -> Search {
-        let (item_value, group_value) =
-            (self.pattern(item, scope, bindings)?, self.pattern(group, scope, bindings)?);
-        if let Some(members) = self.values.list(group_value) {
-            if item_value == Val::FREE {
-                return Ok(self.each_value(item, members.to_vec(), scope, bindings, found));
-            }
-            let (holds, length) = (members.contains(&item_value), members.len());
-            if !holds && !members.iter().all(|&member| self.values.are_alike(member, item_value)) {
-                return Err(Unknown::IllTyped);
-            }
-            return Ok(self
-                .spend(length)
-                .map_err(Into::into)
-                .and_then(|()| self.pass_if(holds, bindings, found)));
-        }
-        // The checker refuses this wherever it can tell that `group` may be an entity.
-        if scope.voice.speaker.is_some() && !matches!(item, Term::Request(_) | Term::Context(_)) {
-            return Err(Unknown::IllTyped);
-        }
-        let entity = |value: Val| {
-            if value == Val::FREE {
-                Ok(None)
-            } else {
-                value.entity().map(Some).ok_or(Unknown::IllTyped)
-            }
-        };
-        Ok(match (entity(item_value)?, entity(group_value)?) {
-            (Some(item), Some(group)) if scope.sees_request && item == self.asking.subject => {
-                self.pass_if(self.asking.above_subject.contains(group), bindings, found)
-            }
-            (Some(item), Some(group)) => self
-                .above(item, scope)
-                .map_err(Into::into)
-                .and_then(|above| self.pass_if(above.contains(group), bindings, found)),
-            // Everything is in itself.
-            (Some(_), None) | (None, Some(_)) if [item, group].contains(&&Term::Wildcard) => {
-                found(self, bindings)
-            }
-            (Some(item), None) => {
-                let above = self.above(item, scope);
-                self.each_node(group, above, scope, bindings, found)
-            }
-            (None, Some(group)) => {
-                let below = self.below(&[group], scope.sees_request);
-                self.each_node(item, below, scope, bindings, found)
-            }
-            (None, None) => return Err(Unknown::Missing),
-        })
-    }
-
-    pub fn people(&mut self, resource: EntityId, sees_request: bool) -> Result<Nodes, Exhausted> {
-        let above = self.above_as_seen(resource, sees_request)?;
-        let people = self.people_above(&above, sees_request)?;
-        self.paid(people)
-    }
-
-    fn about(
-        &mut self,
-        resource: &Term,
-        person: &Term,
-        scope: Scope<'e>,
-        bindings: &Bindings,
-        found: Found<'_, 'e>,
-    ) -> Search {
-        let (known_resource, known_person) = (
-            self.entity_pattern(resource, scope, bindings)?,
-            self.entity_pattern(person, scope, bindings)?,
-        );
-        if let Some(resource) = known_resource {
-            let people = self.people(resource, scope.sees_request);
-            return Ok(self.each_node(person, people, scope, bindings, found));
-        }
-        let resources = self.resources_about(known_person, scope.sees_request);
-        if known_person.is_some() || *person == Term::Wildcard {
-            return Ok(self.each_node(resource, resources, scope, bindings, found));
-        }
-        Ok(resources.map_err(Into::into).and_then(|resources| {
-            resources.iter().try_for_each(|each| {
-                self.each_value(
-                    resource,
-                    [each.into()],
-                    scope,
-                    bindings,
-                    &mut |solver, bindings| {
-                        let people = solver.people(each, scope.sees_request);
-                        solver.each_node(person, people, scope, bindings, found)
-                    },
-                )
-            })
-        }))
     }
 
     fn type_is_in(&self, domain: Domain) -> impl Fn(TypeId) -> bool + use<'e> {

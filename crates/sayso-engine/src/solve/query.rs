@@ -7,7 +7,7 @@ use sayso_lang::vocabulary::{PurposeId, TypeId};
 use sayso_lang::{Outcome, Reason, Request};
 
 use super::literals::Search;
-use super::{Bindings, Flow, Found, Scope, Solver, Stop, with_stack};
+use super::{Branch, Flow, Scope, Solver, Stop, with_stack};
 use crate::Engine;
 use crate::budget::{self, Exhausted};
 use crate::decide::Decider;
@@ -36,10 +36,9 @@ impl<'e> Solver<'e> {
         &mut self,
         terms: &[Term; 3],
         purpose: Option<PurposeId>,
-        scope: Scope<'e>,
-        bindings: &Bindings,
-        found: Found<'_, 'e>,
+        branch: &mut Branch<'_, 'e>,
     ) -> Search {
+        let Branch { scope, bindings, .. } = *branch;
         let mut choices: [Vec<EntityId>; 3] = Default::default();
         for ((term, domain), choices) in terms.iter().zip(Domain::OF_PERMITTED).zip(&mut choices) {
             *choices = self
@@ -52,8 +51,7 @@ impl<'e> Solver<'e> {
                 resources.iter().map(move |&resource| [subject, action, resource])
             })
         });
-        Ok(triples
-            .try_for_each(|triple| self.pass_if_permitted(triple, purpose, scope, bindings, found)))
+        Ok(triples.try_for_each(|triple| self.pass_if_permitted(triple, purpose, branch)))
     }
 
     /// Runs another decider, which borrows the memo and adds to what is being recorded.
@@ -98,10 +96,9 @@ impl<'e> Solver<'e> {
         &mut self,
         triple: [EntityId; 3],
         purpose: Option<PurposeId>,
-        scope: Scope<'e>,
-        bindings: &Bindings,
-        found: Found<'_, 'e>,
+        branch: &mut Branch<'_, 'e>,
     ) -> Flow {
+        let scope = branch.scope;
         let [subject, action, resource] = triple.map(|id| self.values.name(id));
         // A statement asks about the purpose at hand, even the unnamed one, which no request can name.
         let only_purpose = (purpose.is_none() && scope.sees_request).then_some(scope.purpose);
@@ -110,10 +107,7 @@ impl<'e> Solver<'e> {
             .or(scope.permitted_for)
             .map(|id| self.engine.vocabulary.purpose_name(id).into());
         let request = Request { purpose, ..Request::new(subject, action.id().into(), resource) };
-        let decision = self.nested(&request, |decider| {
-            decider.only_purpose = only_purpose;
-            decider.decide()
-        })?;
+        let decision = self.nested(&request, |decider| decider.decide_under(only_purpose))?;
         self.spend(DECISION_STEPS + decision.steps as usize)?;
         // A denial for want of budget says nothing of what a later decision would be.
         if decision.reason == Reason::Budget {
@@ -121,10 +115,10 @@ impl<'e> Solver<'e> {
         }
         // A statement spends no deed, so a grant that needs one is unknown to it and never helps.
         if scope.sees_request && !decision.spends.is_empty() {
-            return self.pass_if(scope.mode == super::Mode::NotFalse, bindings, found);
+            return self.pass_unknown(branch);
         }
         let permitted = decision.reason.outcome() == Outcome::Permit
             && self.values.type_of(triple[1]) == TypeId::ACTION;
-        self.pass_if(permitted, bindings, found)
+        self.pass_if(permitted, branch)
     }
 }

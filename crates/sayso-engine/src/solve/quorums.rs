@@ -5,7 +5,7 @@ use sayso_lang::vocabulary::{PurposeId, RelationId};
 
 use super::demand::Call;
 use super::literals::Search;
-use super::{Bindings, Found, Scope, Solver, Stop, Unknown};
+use super::{Bindings, Branch, Scope, Solver, Stop, Unknown};
 use crate::IndexMap;
 use crate::budget::Exhausted;
 use crate::memo::Dep;
@@ -17,10 +17,9 @@ impl<'e> Solver<'e> {
         needed: Option<usize>,
         group: &Term,
         atom: &'e Atom,
-        scope: Scope<'e>,
-        bindings: &Bindings,
-        found: Found<'_, 'e>,
+        branch: &mut Branch<'_, 'e>,
     ) -> Search {
+        let Branch { scope, bindings, .. } = *branch;
         let group = self.entity_pattern(group, scope, bindings)?.ok_or(Unknown::Missing)?;
         let pattern = self.arguments(atom, scope, bindings)?;
         let tally = |solver: &mut Self| {
@@ -31,7 +30,7 @@ impl<'e> Solver<'e> {
         };
         Ok(tally(self).and_then(|(needed, tally)| {
             let mut carried = tally.iter().filter(|(_, voters)| voters.len() >= needed);
-            carried.try_for_each(|(row, _)| self.take_row(atom, row, scope, bindings, found))
+            carried.try_for_each(|(row, _)| self.take_row(atom, row, branch))
         }))
     }
 
@@ -104,18 +103,11 @@ impl<'e> Solver<'e> {
                     pattern: pattern.clone(),
                 };
                 self.each_row(call, &mut |solver, row| {
-                    let cells = atom.arguments.iter().zip(row);
-                    let voters = tally
-                        .entry(
-                            cells
-                                .map(
-                                    |(term, &value)| {
-                                        if *term == Term::Wildcard { Val::FREE } else { value }
-                                    },
-                                )
-                                .collect(),
-                        )
-                        .or_default();
+                    let shown = |(term, &value): (&Term, &Val)| {
+                        if *term == Term::Wildcard { Val::FREE } else { value }
+                    };
+                    let row = atom.arguments.iter().zip(row).map(shown).collect();
+                    let voters = tally.entry(row).or_default();
                     if voters.last() != Some(&member) {
                         voters.push(member);
                     }

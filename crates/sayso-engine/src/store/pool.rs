@@ -33,6 +33,10 @@ impl Pool {
         self.entities.len()
     }
 
+    pub fn entities(&self) -> impl Iterator<Item = EntityId> + use<> {
+        (0..self.entity_count() as u32).map(EntityId)
+    }
+
     /// It differs whenever something has been interned since.
     pub fn size(&self) -> usize {
         self.entities.len() + self.texts.len() + self.boxes.len()

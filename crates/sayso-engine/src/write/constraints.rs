@@ -81,7 +81,7 @@ impl Engine {
     ) -> Witnesses {
         let mut solver = Solver::new(self, now, budget::QUERY);
         let mut witnesses = IndexSet::default();
-        for purpose in (0..self.vocabulary.purposes.len() as u32).map(PurposeId) {
+        for purpose in self.purposes() {
             let mut scope = Scope::of_rule(self.controller(), purpose);
             scope.permitted_for = Some(PurposeId::ANY);
             let seeds = match suspects {

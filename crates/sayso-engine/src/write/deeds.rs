@@ -3,17 +3,14 @@
 use std::sync::Arc;
 
 use sayso_lang::ast::Change;
-use sayso_lang::condition::Term;
-use sayso_lang::duty::FactPattern;
-use sayso_lang::value::{Entity, Time, Value};
-use sayso_lang::vocabulary::{PurposeId, RelationId};
+use sayso_lang::value::{Entity, Time};
+use sayso_lang::vocabulary::RelationId;
 use sayso_lang::{Fact, Outcome, Problem, Reason, Request};
 
 use super::{Refusal, Undo, invalid};
-use crate::decide::Decider;
+use crate::decide::Hearing;
 use crate::duty::{Owed, Slot};
-use crate::solve::{Bindings, Mode, Scope, Solver, Unknown};
-use crate::store::{Datum, EntityId, Intern, Row, Val};
+use crate::store::{Datum, Intern, Row, Val};
 use crate::{Decision, Engine, Override};
 
 pub type Changes = Vec<(Change, Fact)>;
@@ -99,7 +96,7 @@ impl Engine {
 
     pub(super) fn plan_deed(&self, action: Action, decision: Decision, now: Time) -> Deed {
         let effects = if decision.reason.outcome() == Outcome::Permit {
-            self.effects(&action.request, now)
+            self.effects(Hearing::Ordinary, &action.request, now)
         } else {
             Ok(Vec::new())
         };
@@ -121,53 +118,6 @@ impl Engine {
     /// Whether any action that is recorded now could matter later, but for the duties that it brings.
     pub fn remembers_actions(&self) -> bool {
         self.reads_done || !self.controller.program.effects.is_empty() || !self.duties.is_idle()
-    }
-
-    /// The effects of the action and of those above it, for each resource, all read from the state
-    /// before any of them.
-    pub(crate) fn effects(&self, request: &Request, now: Time) -> Result<Changes, String> {
-        let mut changes = Vec::new();
-        if self.controller.program.effects.is_empty() {
-            return Ok(changes);
-        }
-        let mut decider = Decider::new(self, request, now);
-        decider.by_system = request.subject.type_name().is_empty();
-        let purpose =
-            decider.resolve_asker().map_err(|denial| denial.message.unwrap_or_default())?;
-        let (solver, scope) = (
-            &mut decider.solver,
-            Scope::of_statement(self.controller(), purpose.unwrap_or(PurposeId::ANY), Mode::True),
-        );
-        let above = self.store.hierarchy().above(&[solver.asking.action]);
-        let effects = self.controller.program.effects.iter();
-        for effect in effects.filter(|effect| above.contains(self.action_node(effect.action))) {
-            for resource in request.resources() {
-                let Some(id) = solver.values.entity(resource, &self.vocabulary) else { continue };
-                (solver.asking.resource, solver.asking.dataset, solver.asking.asked) = (id, id, id);
-                solver.asking.object = self.lineage.graph.object(id);
-                for (change, pattern) in &effect.changes {
-                    let fact = solver.fact(pattern, scope).map_err(|_| {
-                        "it reads a value that is missing or of the wrong type".into()
-                    });
-                    match fact.and_then(|fact| {
-                        fact.check(&self.vocabulary)
-                            .map(|_| fact)
-                            .map_err(|problem| problem.message)
-                    }) {
-                        Ok(fact) => changes.push((*change, fact)),
-                        // No such fact can be stored, so there is none to retract.
-                        Err(_) if *change == Change::Retract && !pattern.reads_context() => {}
-                        Err(cause) => {
-                            return Err(format!(
-                                "the effect at {} cannot be applied: {cause}",
-                                effect.place
-                            ));
-                        }
-                    }
-                }
-            }
-        }
-        Ok(changes)
     }
 
     pub(super) fn act(
@@ -307,39 +257,5 @@ impl Engine {
             }
         }
         Ok(())
-    }
-}
-
-impl<'e> Solver<'e> {
-    fn fact(&mut self, pattern: &FactPattern, scope: Scope<'e>) -> Result<Fact, Unknown> {
-        let vocabulary = &self.engine.vocabulary;
-        let mut value = |term: &Term| {
-            let value = self.evaluate(term, scope, &Bindings::default())?;
-            self.values
-                .export(value)
-                .filter(|_| value != EntityId::UNNAMED.into())
-                .ok_or(Unknown::Missing)
-        };
-        let entity = |value: Value| {
-            if let Value::Entity(entity) = value { Ok(entity) } else { Err(Unknown::IllTyped) }
-        };
-        Ok(match pattern {
-            FactPattern::Edge { child, parent } => {
-                Fact::Edge { child: entity(value(child)?)?, parent: entity(value(parent)?)? }
-            }
-            FactPattern::About { resource, person } => {
-                Fact::About { resource: entity(value(resource)?)?, person: entity(value(person)?)? }
-            }
-            FactPattern::Attribute { entity: owner, name, value: term } => Fact::Attribute {
-                entity: entity(value(owner)?)?,
-                name: vocabulary.attribute_name(*name).into(),
-                value: value(term)?,
-            },
-            FactPattern::Row { relation, values, purpose } => Fact::Row {
-                relation: scope.voice.loaded.program.relation(vocabulary, *relation).0.into(),
-                values: values.iter().map(value).collect::<Result<_, _>>()?,
-                purpose: purpose.map(|id| vocabulary.purpose_name(id).into()),
-            },
-        })
     }
 }

@@ -7,7 +7,7 @@ use sayso_lang::vocabulary::{PurposeId, TypeId};
 use sayso_lang::{Derivation, Outcome, Problem, Request, Sources};
 
 use super::{Action, Deed, Manner, Refusal, Undo, invalid};
-use crate::decide::Decider;
+use crate::decide::{Decider, Hearing};
 use crate::lineage::{Derived, Maker, Origin};
 use crate::solve::{Mode, Scope, Solver};
 use crate::store::{Datum, Intern, Val, Values};
@@ -170,8 +170,11 @@ impl Engine {
         decider.solver.asking.arguments = arguments
             .filter_map(|source| decider.solver.values.entity(source, &self.vocabulary))
             .collect();
-        for purpose in
-            decider.purposes().filter(|&purpose| given.is_none_or(|given| given == purpose))
+        for purpose in decider
+            .solver
+            .engine
+            .purposes_to_try()
+            .filter(|&purpose| given.is_none_or(|given| given == purpose))
         {
             let scope = Scope::of_statement(self.controller(), purpose, Mode::True);
             for (condition, place) in &function.requires {
@@ -221,10 +224,7 @@ impl Engine {
     }
 
     fn plan_use(&self, need: Request, now: Time) -> Result<Deed, String> {
-        let mut decider = Decider::new(self, &need, now);
-        decider.separately = true;
-        let decision = decider.decide();
-        drop(decider);
+        let decision = Decider::heard_as(Hearing::Sources, self, &need, now).decide();
         if decision.reason.outcome() == Outcome::Permit {
             let deed = self.plan_deed(Action::new(need, Manner::Whole), decision, now);
             return deed.decision.message.clone().map_or(Ok(deed), Err);

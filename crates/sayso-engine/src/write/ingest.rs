@@ -7,6 +7,7 @@ use sayso_lang::{Fact, Problem};
 
 use super::Undo;
 use crate::Engine;
+use crate::decide::column_named;
 use crate::lineage::TakenOver;
 use crate::report::Report;
 use crate::store::{Datum, Values};
@@ -77,7 +78,7 @@ impl Engine {
         field: &str,
         undo: &mut Vec<Undo>,
     ) -> Result<(), Problem> {
-        let column = |field: &str| Entity::new("column", &format!("{dataset}#{field}"));
+        let column = |field: &str| column_named(dataset, field);
         let is_listed = |holder: &Entity| {
             self.store.pool.find(holder).is_some_and(|id| self.store.is_known(id))
         };

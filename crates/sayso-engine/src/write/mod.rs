@@ -3,9 +3,11 @@
 mod constraints;
 mod deeds;
 mod derive;
+mod effects;
 mod facts;
 mod ingest;
 mod rehearsal;
+mod speaker_checks;
 mod speakers;
 mod supposing;
 mod verdicts;

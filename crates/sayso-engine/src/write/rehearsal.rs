@@ -57,11 +57,9 @@ impl Engine {
 
     /// Undoes the rehearsal's writes, and ends it.
     pub fn abandon_rehearsal(&mut self) {
-        self.rehearsal
-            .as_ref()
-            .map(|rehearsal| rehearsal.start)
-            .into_iter()
-            .for_each(|start| self.rewind(start));
+        if let Some(Rehearsal { start, .. }) = self.rehearsal {
+            self.rewind(start);
+        }
         self.rehearsal = None;
     }
 

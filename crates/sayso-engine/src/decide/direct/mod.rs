@@ -173,8 +173,8 @@ impl<'e> Direct<'_, 'e> {
             return None;
         }
         let (mut ruling, mut listed) = (Ruling::Permit, Fields::MAX);
-        for purpose in (1..engine.vocabulary.purposes.len() as u32).chain([0]) {
-            let one = self.under(PurposeId(purpose), fields, wanted)?;
+        for purpose in engine.purposes_to_try() {
+            let one = self.under(purpose, fields, wanted)?;
             (ruling, listed) = (ruling.min(one.0), listed & one.1);
             if !self.solver.purpose_mattered || ruling == Ruling::Forbidden && listed == 0 {
                 break;

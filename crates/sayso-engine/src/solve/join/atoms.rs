@@ -104,19 +104,12 @@ impl<'e> Join<'_, 'e> {
         values[0] = speaker.map_or(Val::FREE, Val::from);
         for (column, term) in atom.arguments.iter().enumerate() {
             let value = self.value(term)?;
-            if matches!(term, Term::Attribute(..)) && !self.is_of_kind(value, atom, column) {
+            if !self.solver.suits_column(value, atom, column, self.scope) {
                 return None;
             }
             values[column + 1] = value;
         }
         Some(speaker)
-    }
-
-    #[inline(never)]
-    fn is_of_kind(&self, value: Val, atom: &Atom, column: usize) -> bool {
-        let (program, solver) = (&self.scope.voice.loaded.program, &self.solver);
-        let (_, relation) = program.relation(&solver.engine.vocabulary, atom.relation);
-        solver.values.is_of_kind(value, &relation.columns[column])
     }
 
     #[inline(always)]

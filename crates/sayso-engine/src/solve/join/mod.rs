@@ -9,7 +9,7 @@ mod plan;
 
 use sayso_lang::condition::{Goal, Literal, Part, Term};
 
-use super::{Bindings, Scope, Solver, Stop, any};
+use super::{Bindings, Branch, Scope, Solver, Stop, any};
 use crate::budget::Exhausted;
 use crate::store::{EntityId, Nodes, Val};
 pub use plan::Plan;
@@ -77,7 +77,10 @@ impl<'e> Join<'_, 'e> {
     #[cold]
     fn hand_over(&mut self, goals: &'e [Goal], steps: &[Step]) -> Holds {
         let mut goals = steps.iter().map(|step| &goals[step.goal]);
-        any(self.solver.solve(&mut goals, self.scope, &self.bindings, &mut |_, _| Err(Stop::Found)))
+        any(self.solver.solve(
+            &mut goals,
+            &mut Branch::new(self.scope, &self.bindings, &mut |_, _| Err(Stop::Found)),
+        ))
     }
 
     /// `None` if it is for the general solver to say.

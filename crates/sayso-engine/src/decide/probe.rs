@@ -9,14 +9,14 @@ use crate::index::{Candidates, Index, Key, Probe};
 use crate::store::EntityId;
 use crate::voice::{PURPOSE, SUBJECT};
 
-struct Search<'d, 'e> {
+struct CellProbe<'d, 'e> {
     decider: &'d Decider<'e>,
     read_purpose: Cell<bool>,
     /// While the subject is observed, the nodes that each branch on it names, by the branch's address.
     subjects: RefCell<Vec<(usize, Vec<EntityId>)>>,
 }
 
-impl Probe for Search<'_, '_> {
+impl Probe for CellProbe<'_, '_> {
     fn visit<'i>(
         &self,
         dimension: usize,
@@ -59,10 +59,13 @@ impl Probe for Search<'_, '_> {
 
 impl Decider<'_> {
     pub fn candidates(&mut self, index: &Index) -> Candidates {
-        let search =
-            Search { decider: self, read_purpose: Cell::new(false), subjects: RefCell::default() };
-        let candidates = index.candidates(&search);
-        let (read_purpose, subjects) = (search.read_purpose.get(), search.subjects.into_inner());
+        let probe = CellProbe {
+            decider: self,
+            read_purpose: Cell::new(false),
+            subjects: RefCell::default(),
+        };
+        let candidates = index.candidates(&probe);
+        let (read_purpose, subjects) = (probe.read_purpose.get(), probe.subjects.into_inner());
         self.solver.purpose_mattered |= read_purpose;
         subjects.into_iter().for_each(|(address, nodes)| self.observe_branch(address, &nodes));
         candidates

@@ -6,14 +6,8 @@ mod support;
 use std::fs;
 use std::path::Path;
 
+use support::manual::{blocks, blocks_of, pages};
 use support::{Folder, command, root, run, sayso};
-
-/// The language and the text of each fenced block.
-fn blocks(page: &str) -> Vec<(String, String)> {
-    let text = fs::read_to_string(root().join(page)).unwrap().replace("\r\n", "\n");
-    let fenced = text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap());
-    fenced.map(|(language, text)| (language.into(), text.into())).collect()
-}
 
 /// Splits a command at the spaces outside its double quotes.
 fn words(line: &str) -> Vec<&str> {
@@ -43,24 +37,43 @@ fn assert_prints_as_shown(folder: &Path, block: &str) {
 
 #[test]
 fn commands_print_what_is_shown() {
-    for page in [
-        "README.md",
-        "docs/audit.md",
-        "docs/cli.md",
-        "docs/decisions.md",
-        "docs/derived.md",
-        "docs/diff.md",
-        "docs/duties.md",
-        "docs/filter.md",
-        "docs/lineage.md",
-        "docs/lint.md",
-        "docs/papers.md",
-        "docs/search.md",
-    ] {
-        let commands: Vec<_> = blocks(page).into_iter().filter(|b| b.0 == "console").collect();
-        assert!(!commands.is_empty(), "{page}");
-        commands.iter().for_each(|(_, block)| assert_prints_as_shown(&root(), block));
+    let pages = pages().into_iter().filter(|page| page != "docs/tutorial.md");
+    let commands: Vec<_> = pages.flat_map(|page| blocks_of("console", &page)).collect();
+    assert!(commands.len() > 20);
+    commands.iter().for_each(|block| assert_prints_as_shown(&root(), block));
+}
+
+#[test]
+fn every_piece_of_a_policy_or_a_history_parses() {
+    let parses = |text: &str| sayso(&["fmt", "-"], text.as_bytes()).code == Some(0);
+    for text in pages().iter().flat_map(|page| blocks_of("sayso", page)) {
+        assert!(parses(&text) || parses(&format!("test \"steps\" {{\n{text}}}")), "{text}");
     }
+}
+
+#[test]
+fn the_portals_policies_load() {
+    for policy in blocks_of("sayso", "docs/console.md") {
+        sayso(&["lint", "-"], policy.as_bytes()).assert_result(0, "0 errors");
+    }
+}
+
+#[test]
+fn the_sample_log_and_mapping_are_read() {
+    let folder = Folder::new()
+        .with("log.csv", &blocks_of("csv", "docs/logs.md")[0])
+        .with("mapping.json", &blocks_of("json", "docs/filter.md")[0])
+        .with(
+            "p.sayso",
+            "principal user; type chart, folder; type doc { owner: user, size: number };
+             action read; purpose care;
+             permit user:ana to read on every chart;
+             permit anyone to read on every doc when resource.owner == subject;",
+        );
+    let audit = folder.sayso(&words("audit -p p.sayso --log log.csv --json"), b"").json();
+    assert_eq!((&audit["total"], &audit["justified"]), (&1.into(), &1.into()));
+    let filter = r#"filter -p p.sayso --mapping mapping.json "user:ana to read on every doc""#;
+    folder.sayso(&words(filter), b"").assert_result(0, "owner_id");
 }
 
 #[test]
@@ -77,19 +90,18 @@ fn the_tutorial_can_be_followed() {
         }
     }
     folder.sayso(&["fmt", "--check", "clinic.sayso"], b"").assert_result(0, "");
+    folder.sayso(&["lint", "clinic.sayso"], b"").assert_result(0, "0 errors, 0 warnings");
 }
 
 #[test]
 fn the_references_examples_make_one_policy_that_passes_its_tests() {
-    let blocks = blocks("docs/language.md").into_iter();
-    let policy: String = blocks.filter(|block| block.0 == "sayso").map(|block| block.1).collect();
+    let policy = blocks_of("sayso", "docs/language.md").concat();
     sayso(&["test", "-"], policy.as_bytes()).assert_result(0, " passed, 0 failed");
 }
 
 #[test]
 fn the_migration_guides_examples_make_one_clean_policy_that_passes_its_tests() {
-    let blocks = blocks("docs/migrating.md").into_iter().filter(|block| block.0 == "sayso");
-    let policy = blocks.map(|block| block.1).collect::<Vec<_>>().join("\n");
+    let policy = blocks_of("sayso", "docs/migrating.md").join("\n");
     sayso(&["test", "-"], policy.as_bytes()).assert_result(0, " passed, 0 failed");
     sayso(&["lint", "-"], policy.as_bytes()).assert_result(0, "0 errors, 0 warnings");
     sayso(&["fmt", "--check", "-"], policy.as_bytes()).assert_result(0, "");
@@ -98,7 +110,7 @@ fn the_migration_guides_examples_make_one_clean_policy_that_passes_its_tests() {
 #[test]
 fn the_readmes_policy_is_quoted_from_the_example() {
     let example = fs::read_to_string(root().join("examples/hospital.sayso")).unwrap();
-    for (_, text) in blocks("README.md").iter().filter(|block| block.0 == "sayso") {
+    for text in blocks_of("sayso", "README.md") {
         text.lines().for_each(|line| assert!(example.contains(line), "{line}"));
     }
 }
@@ -121,7 +133,7 @@ mod readme {
 
 #[test]
 fn the_readmes_rust_is_the_test_above() {
-    for (_, text) in blocks("README.md").iter().filter(|block| block.0 == "rust") {
+    for text in blocks_of("rust", "README.md") {
         text.lines().for_each(|line| assert!(include_str!("docs.rs").contains(line), "{line}"));
     }
 }

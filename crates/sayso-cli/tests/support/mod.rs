@@ -3,6 +3,8 @@
 // Each test file uses a part of this, and these functions fail a test by panicking.
 #![allow(dead_code, clippy::expect_used, clippy::unwrap_used)]
 
+pub mod manual;
+
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

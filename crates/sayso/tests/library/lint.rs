@@ -123,14 +123,12 @@ fn a_condition_that_is_said_to_sidestep_a_strict_category_does() {
 }
 
 #[test]
-fn no_example_has_an_error() {
+fn no_example_has_a_finding() {
     let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples");
-    let paths = examples.read_dir().unwrap().map(|entry| entry.unwrap().path());
-    for path in paths.filter(|path| !path.ends_with("models")) {
-        let findings = Policy::load([path]).unwrap().lint();
-        assert_eq!(findings.iter().find(|finding| finding.severity == Severity::Error), None);
-    }
-    for model in examples.join("models").read_dir().unwrap() {
-        assert_eq!(Policy::load([model.unwrap().path()]).unwrap().lint(), []);
+    let within =
+        |folder: &str| examples.join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let whole = within("").filter(|path| !path.ends_with("models") && !path.ends_with("diff"));
+    for path in whole.chain(within("models")).chain(within("diff")) {
+        assert_eq!(Policy::load([path]).unwrap().lint(), []);
     }
 }

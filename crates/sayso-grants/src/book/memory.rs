@@ -70,7 +70,10 @@ impl<'a> Recorder<'a> {
 
     fn keep(&self, facts: impl Iterator<Item = Fact>) {
         let mut seen = self.seen.borrow_mut();
-        for fact in facts.take(FACTS - seen.len()) {
+        for fact in facts {
+            if seen.len() == FACTS {
+                break;
+            }
             if !matches!(&fact, Fact::In(member, group) if member == group) && !seen.contains(&fact)
             {
                 seen.push(fact);

@@ -7,6 +7,7 @@ mod consultancy;
 mod firm;
 mod formulas;
 mod histories;
+mod limits;
 mod live;
 mod random;
 mod scale;

@@ -110,3 +110,16 @@ fn a_change_to_one_field_does_not_account_for_another_whose_name_starts_alike() 
     let new = format!("{old} permit anyone to read on every chart fields(name, name2);");
     assert_caveat(old, &new, "fields(name, name2)", "a part of it changes no request");
 }
+
+#[test]
+fn more_than_400_pairs_of_groups_are_flagged() {
+    let forbids = |groups| repeated(groups, |n| format!("forbid role:r{n} to notify on ward:a;"));
+    assert_caveat("", &forbids(29), "two groups at once", "only 400 pairs");
+    assert!(!diff("", &forbids(28)).to_string().contains("two groups at once"));
+}
+
+#[test]
+fn the_text_counts_the_entries_past_50() {
+    let text = diff("", &repeated(51, |n| format!("type t{n};"))).to_string();
+    assert!(text.contains("and 1 more, which the JSON lists"), "{text}");
+}

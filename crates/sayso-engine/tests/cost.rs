@@ -57,7 +57,7 @@ fn statements_that_differ_in_any_one_dimension_cost_nothing() {
 fn other_people_and_their_facts_cost_nothing() {
     let person = |n| {
         format!(
-            "file:x{n} about user:u{n}; works(user:ana, file:x{n}); as user:u{n} {{ stance closed; }}"
+            "file:x{n} about user:u{n}; works(user:ana, file:x{n}); as user:u{n} {{ stance closed; at_most me to read; }}"
         )
     };
     assert_eq!(steps_beside(2_000, person), steps_beside(0, person));
@@ -86,4 +86,13 @@ fn the_clock_is_read_only_for_a_condition_on_the_time() {
     assert_eq!(readings("forbid anyone to write when now > 2026-06-01;"), (Reason::Policy, 0));
     let summer = "forbid anyone to read when now > 2026-06-01 and now < 2027-06-01;";
     assert_eq!(readings(summer), (Reason::Forbidden, 1));
+}
+
+#[test]
+fn the_direct_path_declines_where_a_bound_could_apply() {
+    for bound in
+        ["at_most user:ana to read;", "file:1 about user:gus; as user:gus { at_least me to read; }"]
+    {
+        assert!(engine(bound).decide_directly(&request(), &|| Time::TEST_START).is_none());
+    }
 }

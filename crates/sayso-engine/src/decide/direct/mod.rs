@@ -50,7 +50,7 @@ impl Engine {
     /// `None` if the request needs [`Self::decide_in_full`].
     #[inline]
     pub fn decide_directly(&self, request: &Request, clock: &dyn Fn() -> Time) -> Option<Decision> {
-        if self.bound_count > 0 || !request.together_with.is_empty() {
+        if self.controller.bound_count > 0 || !request.together_with.is_empty() {
             return None;
         }
         let action = self.store.actions.find(&request.action)?;
@@ -232,6 +232,9 @@ impl<'e> Direct<'_, 'e> {
     /// The layers, as in [`super::layers`].
     fn rule_on(&mut self, element: Element<'_>) -> Option<Ruling> {
         let engine = self.solver.engine;
+        if engine.bound_count > 0 && self.is_bounded(element) {
+            return None;
+        }
         let controller = engine.controller();
         let locked = self.rule_by_list(controller, &controller.loaded.locked, element)?;
         if locked != Ruling::None {
@@ -254,6 +257,13 @@ impl<'e> Direct<'_, 'e> {
             && !engine.grants.grants_to_nobody()
             && engine.grants.may_grant_to(self.solver.values.key(subject));
         (!may_be_granted).then_some(default)
+    }
+
+    /// Whether someone that it is about has a bound, on it or on anything else.
+    #[inline(never)]
+    fn is_bounded(&self, element: Element<'_>) -> bool {
+        let mut voices = self.people(element).iter().filter_map(|id| self.solver.engine.voice(id));
+        voices.any(|voice| voice.loaded.bound_count > 0)
     }
 
     #[inline]

@@ -81,6 +81,60 @@ fn hierarchies_20_000_deep_are_answered_by_every_command() {
 }
 
 #[test]
+fn deep_hierarchies_of_every_kind_are_answered() {
+    let chain =
+        |link: fn(usize, usize) -> String| (0..20_000).map(|n| link(n + 1, n)).collect::<String>();
+    let docs = chain(|child, parent| format!("doc:{child} in doc:{parent};\n"));
+    let deepest = "user:a to read on doc:20000 for care";
+    let cases = [
+        (
+            chain(|child, parent| format!("purpose p{child} in p{parent};\n"))
+                + "purpose p0; permit anyone to read for p0;",
+            "user:a to read on doc:1 for p20000",
+        ),
+        (
+            chain(|child, parent| format!("action a{child} in a{parent};\n"))
+                + "action a0; permit anyone to a0;",
+            "user:a to a20000 on doc:1 for care",
+        ),
+        (
+            chain(|child, parent| {
+                format!("doc:{child}, doc:x{child} in doc:{parent}, doc:x{parent};\n")
+            }) + "strict doc:0; permit anyone to read on doc:0, doc:x0;",
+            deepest,
+        ),
+        (
+            chain(|child, parent| format!("next(doc:{child}, doc:{parent});\n"))
+                + "relation next(doc, doc); relation reached(doc); reached(doc:0);
+                   reached(X) if next(X, Y) and reached(Y); permit anyone to read on reached;",
+            deepest,
+        ),
+        (
+            docs + &chain(|doc, _| format!("doc:{doc} about user:{doc};\n"))
+                + "default permit anyone to read;",
+            deepest,
+        ),
+    ];
+    for (policy, request) in cases {
+        let folder = Folder::new().with("p.sayso", format!("{BASE}{policy}"));
+        capped(&folder, "check -p p.sayso", request).assert_result(0, "permit because policy");
+        let every = request.replace("doc:20000", "every doc").replace("doc:1", "every doc");
+        capped(&folder, "filter -p p.sayso --dialect sqlite", &every).assert_result(0, "where");
+    }
+}
+
+#[test]
+#[ignore = "slow, since it uses up the whole budget"]
+fn a_filter_that_would_grow_with_the_square_of_a_depth_is_refused() {
+    let level = |n| format!("doc:{} in doc:{n}; permit anyone to read on doc:{n};\n", n + 1);
+    let levels: String = (0..20_000).map(level).collect();
+    let folder = Folder::new().with("p.sayso", format!("{BASE}{levels} strict doc:0;"));
+    capped(&folder, "check -p p.sayso", "user:a to read on doc:20000").assert_result(0, "permit");
+    capped(&folder, "filter -p p.sayso", "user:a to read on every doc for care")
+        .assert_refused("too large");
+}
+
+#[test]
 fn a_persons_rules_that_explode_hurt_only_requests_on_their_data() {
     let digits: String = (0..100).map(|n| format!("n({n}); ")).collect();
     let join = "n(A) and n(B) and n(C) and n(D) and n(E) and n(F)";

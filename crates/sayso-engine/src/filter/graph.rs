@@ -67,9 +67,9 @@ impl<'e> Planner<'e> {
         })
     }
 
-    /// What the column could name at or under `node`.
-    fn members_under(&mut self, input: usize, node: EntityId) -> Result<Vec<Val>, Stuck> {
-        let below = self.walk(node, Way::Down)?;
+    /// What the column could name at or under any of `nodes`.
+    fn members_under(&mut self, input: usize, nodes: &[EntityId]) -> Result<Vec<Val>, Stuck> {
+        let below = self.ask(|solver| solver.below(nodes, true))?;
         self.spend(KEEPING * below.len())?;
         let (values, item) = (&self.decider.solver.values, &self.layout.columns[input].item);
         Ok(below.iter().map(Val::from).filter(|&each| values.fits(each, item)).collect())
@@ -77,15 +77,20 @@ impl<'e> Planner<'e> {
 
     /// Each thing that the column could name with each person that it is about, lineage aside. Far
     /// fewer nodes are said to be about someone than lie under those, so the walks go down.
+    /// `stand_in` gives whom to put for a person, so that those who are alike take one walk.
     pub(super) fn stated_about(
         &mut self,
         input: usize,
+        mut stand_in: impl FnMut(EntityId) -> EntityId,
     ) -> Result<Vec<(EntityId, EntityId)>, Stuck> {
         let given = self.decider.solver.asking.overlay.iter().flat_map(|it| it.people.all());
-        let said: Vec<_> = self.engine().store.links(Link::Person).chain(given.copied()).collect();
+        let mut said: IndexMap<EntityId, Vec<EntityId>> = IndexMap::default();
+        for (resource, person) in self.engine().store.links(Link::Person).chain(given.copied()) {
+            said.entry(stand_in(person)).or_default().push(resource);
+        }
         let mut pairs = Vec::new();
-        for (resource, person) in said {
-            let members = self.members_under(input, resource)?.into_iter();
+        for (person, resources) in said {
+            let members = self.members_under(input, &resources)?.into_iter();
             pairs.extend(members.filter_map(|member| Some((member.entity()?, person))));
         }
         Ok(pairs)
@@ -98,7 +103,7 @@ impl<'e> Planner<'e> {
         }
         let mut starts: IndexMap<EntityId, Vec<Val>> = IndexMap::default();
         if way == Way::ToPeople && self.engine().lineage.graph.is_empty() {
-            for (member, person) in self.stated_about(input)? {
+            for (member, person) in self.stated_about(input, |person| person)? {
                 starts.entry(person).or_default().push(member.into());
             }
         } else {
@@ -148,7 +153,7 @@ impl<'e> Planner<'e> {
                     return Ok(rows);
                 }
                 let further = if way == Way::Up {
-                    let mut members = self.members_under(input, node)?;
+                    let mut members = self.members_under(input, &[node])?;
                     members.retain(|&each| each != node.into());
                     self.among(input, members)
                 } else {

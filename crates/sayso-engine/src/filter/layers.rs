@@ -166,7 +166,12 @@ impl<'e> Planner<'e> {
         self.statement = None;
         self.spend(members.len())?;
         let mut people: HashMap<_, Vec<_>> = HashMap::default();
-        for (member, person) in self.stated_about(input)? {
+        let (engine, mut first_silent) = (self.engine(), None);
+        let stand_in = |person| match engine.voice(person) {
+            Some(_) => person,
+            None => *first_silent.get_or_insert(person),
+        };
+        for (member, person) in self.stated_about(input, stand_in)? {
             people.entry(member).or_default().push(person);
         }
         Ok(members.iter().map(|&id| (id, people.remove(&id).unwrap_or_default())).collect())

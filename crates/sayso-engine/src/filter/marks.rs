@@ -15,6 +15,8 @@ use crate::voice::RESOURCE;
 
 /// Past this many statements that may or may not be left, a verdict is not looked for.
 const MOST_OPEN: usize = 10;
+/// The steps that keeping one formula for a node costs, so that the budget bounds memory too.
+const KEEPING: usize = 2;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Reached {
@@ -24,6 +26,13 @@ struct Reached {
     lenient: Formula,
     /// It has permits only where it is positive, so a strict gate would change nothing.
     is_settled: bool,
+}
+
+impl Reached {
+    fn by_none(matches: &[Matched<'_>]) -> Self {
+        let statements = vec![FALSE; matches.len()];
+        Self { statements, strict: FALSE, lenient: FALSE, is_settled: false }
+    }
 }
 
 struct Flow<'m, 'e> {
@@ -201,8 +210,7 @@ impl<'e> Planner<'e> {
     }
 
     fn top(&mut self, flow: &Flow<'_, 'e>) -> Reached {
-        let statements = vec![FALSE; flow.matches.len()];
-        let mut top = Reached { statements, strict: FALSE, lenient: FALSE, is_settled: false };
+        let mut top = Reached::by_none(flow.matches);
         self.attach(&mut top, flow.attached.get(&None).map_or(&[], |own| own), TRUE);
         top
     }
@@ -216,7 +224,10 @@ impl<'e> Planner<'e> {
     }
 
     fn reach(&mut self, flow: &mut Flow<'_, 'e>, node: EntityId) -> Reached {
-        self.formulas.work += flow.matches.len() as u64;
+        // Past the budget the filter is refused, so what is given then does not matter.
+        if self.spend(flow.matches.len()).is_err() {
+            return Reached::by_none(flow.matches);
+        }
         if let Some(reached) = flow.reached.get(&node) {
             return reached.clone();
         }
@@ -225,6 +236,9 @@ impl<'e> Planner<'e> {
             .into_iter()
             .map(|parent| (TRUE, with_stack(|| self.reach(flow, parent))))
             .collect();
+        if self.spend(KEEPING * flow.matches.len()).is_err() {
+            return Reached::by_none(flow.matches);
+        }
         let mut reached =
             if parents.is_empty() { self.top(flow) } else { self.receive(flow.matches, parents) };
         self.attach(&mut reached, flow.attached.get(&Some(node)).map_or(&[], |own| own), TRUE);

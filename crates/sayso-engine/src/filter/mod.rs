@@ -212,6 +212,7 @@ impl<'e> Planner<'e> {
         &mut self,
         question: impl FnOnce(&mut Solver<'e>) -> Result<T, Exhausted>,
     ) -> Result<T, Stuck> {
+        self.spend(0)?;
         let allowed = self.refuel();
         let answer = question(&mut self.decider.solver);
         self.spend(allowed.saturating_sub(self.decider.solver.steps) as usize)?;

@@ -131,10 +131,10 @@ words! {
         /// A permit or an open stance allows it.
         Policy = "policy",
         /// An owner, or someone whom an owner entrusted, granted it.
-Grant = "grant",
-/// It was denied, and went ahead by an override that must be answered for.
-Override = "override",
-/// A permit and a forbid conflict under `review`, and no officer has settled it.
+        Grant = "grant",
+        /// It was denied, and went ahead by an override that must be answered for.
+        Override = "override",
+        /// A permit and a forbid conflict under `review`, and no officer has settled it.
         Review = "review",
         /// A `before` duty must be performed first.
         Duties = "duties",
@@ -167,8 +167,8 @@ Override = "override",
         /// Recording the action would break a `never`.
         Constraint = "constraint",
         /// A duty has no object or holder, or an effect lacks a value, for want of an attribute or context.
-Unevaluable = "unevaluable",
-/// The engine itself has failed.
+        Unevaluable = "unevaluable",
+        /// The engine itself has failed.
         Fault = "fault",
     }
 }

@@ -70,6 +70,7 @@ impl Quantity {
     }
 }
 
+#[doc(hidden)]
 impl From<Quantity> for Value {
     fn from(quantity: Quantity) -> Self {
         match quantity {

@@ -29,14 +29,10 @@ pub fn hash(key: &str) -> Hash {
     Sha256::digest(key).into()
 }
 
-pub fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
 pub fn random<const BYTES: usize>() -> Result<String, String> {
     let mut bytes = [0; BYTES];
     getrandom::fill(&mut bytes).map_err(|error| format!("no random numbers: {error}"))?;
-    Ok(hex(&bytes))
+    Ok(hex::encode(bytes))
 }
 
 pub fn id_of(key: &str) -> Option<&str> {

@@ -48,7 +48,7 @@ impl Pass {
 
 impl Gate {
     fn environment_digest(&self, seal: &Seal) -> Option<String> {
-        self.environment_key.as_ref().map(|(hash, _)| seal.sign(KEY_DIGEST, &keys::hex(hash)))
+        self.environment_key.as_ref().map(|(hash, _)| seal.sign(KEY_DIGEST, &hex::encode(hash)))
     }
 
     /// The pass of a caller's key.

@@ -19,7 +19,7 @@ const ICON: &str = include_str!("assets/icon.svg");
 /// The address changes with the content, so a browser may keep what it got.
 pub fn address(name: &str) -> String {
     static VERSION: LazyLock<String> =
-        LazyLock::new(|| keys::hex(&keys::hash(&[STYLE, SCRIPT, ICON].concat())[..6]));
+        LazyLock::new(|| hex::encode(&keys::hash(&[STYLE, SCRIPT, ICON].concat())[..6]));
     format!("{name}?v={}", *VERSION)
 }
 

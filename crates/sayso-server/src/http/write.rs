@@ -45,7 +45,7 @@ impl Call {
     pub fn new_id(&self) -> Result<String, Problem> {
         match self.idempotency_key()? {
             Some(key) => {
-                Ok(keys::hex(&keys::hash(&format!("{}\n{key}", self.caller.actor))[..ID_BYTES]))
+                Ok(hex::encode(&keys::hash(&format!("{}\n{key}", self.caller.actor))[..ID_BYTES]))
             }
             None => keys::random::<ID_BYTES>().map_err(Problem::fault),
         }

@@ -29,7 +29,7 @@ pub fn routes() -> Vec<Route> {
                 "release",
                 "Cuts a record to its permitted fields. `context.record` records the use.",
             )
-            .takes::<WantedRelease>()
+            .takes::<ReleaseRequest>()
             .up_to(MOST_BYTES)
             .writing()
             .routine(),
@@ -38,7 +38,7 @@ pub fn routes() -> Vec<Route> {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct WantedRelease {
+struct ReleaseRequest {
     #[schemars(with = "shapes::Evaluation")]
     request: Box<RawValue>,
     /// The resource's fields. They lie over its stored attributes, as properties do.
@@ -47,7 +47,7 @@ struct WantedRelease {
 }
 
 fn read(call: &Call) -> Result<Arc<(Evaluation, Box<RawValue>)>, Problem> {
-    let WantedRelease { request, record } = call.json()?;
+    let ReleaseRequest { request, record } = call.json()?;
     Ok(Arc::new((Evaluation::parse(request.get())?, record)))
 }
 

@@ -4,8 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use sayso_engine::{Engine, Manner, StoredDeed, StoredEvent};
 use sayso_lang::ast::Change;
-use sayso_lang::value::Value;
-use sayso_lang::{Fact, Outcome, Request};
+use sayso_lang::{Fact, Outcome, Request, entities_in};
 
 use super::trial::changes;
 use crate::durable::entry::Played;
@@ -43,14 +42,6 @@ pub(super) struct Candidates {
     topics: HashMap<Topic, Vec<Said>>,
     actions: HashMap<(Entity, String, Entity), Vec<u64>>,
     events: Vec<u64>,
-}
-
-fn entities_in(value: &Value) -> Vec<&Entity> {
-    match value {
-        Value::Entity(entity) => vec![entity],
-        Value::List(items) => items.iter().flat_map(entities_in).collect(),
-        _ => Vec::new(),
-    }
 }
 
 /// Those that the request or its explanation names, and all that facts and lineage lead to from there.

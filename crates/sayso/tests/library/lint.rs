@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use sayso::lint::{Severity, Witness};
+use sayso::lint::Witness;
 use sayso::{Policy, Reason, Sayso, Time};
 
 use crate::{load, reason};

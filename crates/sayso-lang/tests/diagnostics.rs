@@ -79,6 +79,73 @@ fn habits_from_other_languages_get_a_hint() {
     );
 }
 
+#[track_caller]
+fn hinted(text: &str, underlined: &str, hint: &str) {
+    let errors = errors(text);
+    let [error] = errors.as_slice() else { panic!("{text}: {errors:#?}") };
+    let is_hinted = error.hint.as_ref().is_some_and(|given| given.contains(hint));
+    assert!(error.text == underlined && is_hinted, "{error}");
+}
+
+#[test]
+fn a_part_out_of_order_is_never_taken_for_or() {
+    let order = "each part stands once, in the order `on`, `fields`, `for`, `with`, `priority`, `when`, duties";
+    for (rest, word, message) in [
+        ("when context.risk > 1 for care", "for", "`for` goes before `when`"),
+        ("when context.risk > 1\n  for care", "for", "`for` goes before `when`"),
+        ("when context.risk > 1 on doc:1", "on", "`on` goes before `when`"),
+        ("for care on doc:1", "on", "`on` is out of place"),
+        ("when staff(subject) when context.risk > 1", "when", "`when` is out of place"),
+    ] {
+        refused(&format!("permit anyone to read {rest};"), word, message, order);
+    }
+    hinted("permit anyone to read when (context.risk > 1 for care);", "for", "follow a relation");
+    hinted("staff(U) if U.age > 1 for care;", "for", "follow a relation");
+    hinted("permit anyone to read when context.risk > 1 nor staff(subject);", "nor", "can stand");
+}
+
+#[test]
+fn habits_from_cedar_and_english_get_a_hint() {
+    for (rest, underlined, hint) in [
+        ("unless staff(subject)", "unless", "`when not (..)`"),
+        ("when context.risk < 1\n  unless staff(subject)", "unless", "and not (..)`"),
+        ("if staff(subject)", "if", "follows `when`"),
+        ("when principal.age > 1", "principal", "`subject`"),
+        ("when staff(principal)", "principal", "`subject`"),
+        ("when { staff(subject) }", "{", "no braces"),
+        ("when subject not in role:a", "not", "`not x in y`"),
+        ("when 1 not in [2]", "not", "`not x in y`"),
+        ("after write on resource within 30 days", "30", "`30d`"),
+        ("when resource.made > now - 6 months", "months", "`6mo`"),
+        ("on doc:*", ":", "`every doc`"),
+        ("when resource in doc:*", "doc", "`is doc`"),
+        ("on *", "*", "`anything`"),
+        ("when purpose == care", "care", "`purpose:care`"),
+        ("when purpose in care.urgent", "care.urgent", "`purpose:care.urgent`"),
+        ("when action != read", "read", "`action:read`"),
+        ("for purpose:care", "purpose:care", "`care`"),
+    ] {
+        hinted(&format!("permit anyone to read {rest};"), underlined, hint);
+    }
+    for (text, underlined, hint) in [
+        ("permit (principal, action, resource);", "principal", "no brackets"),
+        ("@a forbid (principal, action, resource);", "(", "no brackets"),
+        ("allow anyone to read;", "allow", "`permit`"),
+        ("deny anyone to read;", "deny", "`forbid`"),
+        ("permit anyone to action:read;", "action:read", "`read`"),
+        ("permit doctor to read;", "doctor", "`role:doctor`"),
+        ("permit staf to read;", "staf", "did you mean `staff`?"),
+        ("as user:a { permit me to read; };", ";", "remove it"),
+        ("test \"t\" {};", ";", "remove it"),
+        ("doc:1 { title = \"a\" };", "=", "with a colon"),
+        ("type note { body: String };", "String", "`string`"),
+        ("test \"t\" { staff(user:a); }", "staff", "`assert`"),
+        ("test \"t\" { user:a in role:b; }", "user:a", "`assert`"),
+    ] {
+        hinted(text, underlined, hint);
+    }
+}
+
 #[test]
 fn types_are_checked() {
     refused(

@@ -38,6 +38,8 @@ fn facts_are_written_whole_or_not_at_all() {
         after_ed("assert consultent(user:ed);").json()["error"]["diagnostics"][0]["line"],
         2
     );
+    let bare = after_ed("consultant(user:ed);").json();
+    assert_eq!(bare["error"]["diagnostics"][0]["hint"], "put `assert` or `retract` before a fact");
     assert_eq!(after_ed("submit user:fay {}").status, 400);
     admin.post("/v1/facts", json!({})).assert_refused(400, "either");
     assert_eq!((reads("ed"), admin.position()), (false, before));

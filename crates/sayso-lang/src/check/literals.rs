@@ -12,7 +12,7 @@ use crate::vocabulary::{PurposeId, RelationId, Type, TypeId};
 use crate::{Problem, Span};
 
 /// A speaker can declare many relations and misspell many, so the search for a hint is cut short.
-const PRIVATE_NAMES_COMPARED: usize = 100;
+pub(super) const PRIVATE_NAMES_COMPARED: usize = 100;
 
 type Written = Spanned<ast::Term>;
 

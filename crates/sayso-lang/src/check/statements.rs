@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::literals::PRIVATE_NAMES_COMPARED;
 use super::lowering::Site;
 use super::terms::me_problem;
 use super::types::Types;
@@ -207,7 +208,15 @@ impl Checker<'_> {
             }
             "everyone" | "anybody" | "everybody" | "all" => problem.hint("did you mean `anyone`?"),
             "everything" => problem.hint("did you mean `anything`?"),
-            _ => problem.suggest(name, ["anyone", "anything"]),
+            _ => {
+                let private = self.program.private.keys().take(PRIVATE_NAMES_COMPARED);
+let relations = self.vocabulary.relations.keys().chain(private);
+                let hint = format!(
+                    "write an entity, such as `role:{name}`, or declare a category with `relation {name}(..);`"
+                );
+                let known = relations.map(String::as_str).chain(["anyone", "anything"]);
+                problem.hint(hint).suggest(name, known)
+            }
         })?;
         match self.columns(id).as_slice() {
             [Type::Entity(_)] => Ok(id),

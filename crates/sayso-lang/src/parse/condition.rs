@@ -64,9 +64,11 @@ impl Parser<'_> {
     fn comparison(&mut self) -> Option<Condition> {
         let left = self.term()?;
         Some(if let Some(comparison) = self.choice(&Comparison::ALL.map(|c| (c.symbol(), c))) {
-            Condition::Compare(left, comparison, self.term()?)
+            let right = self.right_of(&left)?;
+            Condition::Compare(left, comparison, right)
         } else if self.eat("in") {
-            Condition::In(left, self.term()?)
+            let group = self.right_of(&left)?;
+            Condition::In(left, group)
         } else if self.eat("about") {
             Condition::About(left, self.term()?)
         } else if self.eat("is") {
@@ -80,6 +82,21 @@ impl Parser<'_> {
         } else {
             return self.unexpected("a comparison");
         })
+    }
+
+    /// An action or a purpose is a bare name after `to` and `for`, but an entity in a condition.
+    fn right_of(&mut self, left: &Spanned<Term>) -> Option<Spanned<Term>> {
+        let (kind, role) = match &left.node {
+            Term::Path(Root::Action, steps) if steps.is_empty() => ("action", Role::Action),
+            Term::Path(Root::Purpose, steps) if steps.is_empty() => ("purpose", Role::Purpose),
+            _ => return self.term(),
+        };
+        if self.token.kind != Kind::Word || self.at_path() || self.following() == ":" {
+            return self.term();
+        }
+        let Spanned { node: name, span } = self.name(role)?;
+        let problem = Problem::new(format!("expected a value, found `{name}`"));
+        self.fail(span, problem.hint(format!("did you mean `{kind}:{name}`?")))
     }
 
     pub(super) fn at_atom(&mut self) -> bool {
@@ -149,7 +166,7 @@ impl Parser<'_> {
 
     fn not_a_path<T>(&mut self, wanted: &str) -> Option<T> {
         ROOTS.iter().for_each(|(word, _)| _ = self.at(word));
-        if self.token.kind != Kind::Word {
+        if self.token.kind != Kind::Word || self.habit(wanted).is_some() {
             return self.unexpected(wanted);
         }
         let word = self.current();

@@ -66,6 +66,21 @@ impl<'a> Parser<'a> {
         &self.text[self.next_token().span.range()]
     }
 
+    /// The text up to the end of the last token taken.
+    pub(super) fn behind(&self) -> &'a str {
+        &self.text[..self.end as usize]
+    }
+
+    /// The text after the current token.
+    pub(super) fn ahead(&self) -> &'a str {
+        &self.text[self.token.span.end as usize..]
+    }
+
+    /// Whether `text` would have been taken in place of the current token.
+    pub(super) fn has_tried(&self, text: &str) -> bool {
+        self.alternatives.contains(&text)
+    }
+
     pub(super) fn advance(&mut self) -> Span {
         let taken = self.token;
         match self.current() {
@@ -135,7 +150,8 @@ impl<'a> Parser<'a> {
         }
         let slip = crate::did_you_mean(self.current(), self.alternatives.iter().copied());
         let ends_here = gap.contains('\n') || self.token.kind == Kind::End || self.current() == "}";
-        if !ends_here || slip.is_some() && self.token.kind == Kind::Word {
+        let goes_on = slip.is_some() && self.token.kind == Kind::Word || self.current() == "unless";
+        if !ends_here || goes_on {
             return self.unexpected("`;`");
         }
         let span = Span { start: self.end, end: self.end };
@@ -162,18 +178,16 @@ impl<'a> Parser<'a> {
             ),
         });
         self.alternatives.dedup();
-        let problem = match (found, self.alternatives.as_slice()) {
-            ("=", _) => problem.hint("compare with `==`"),
-            ("&" | "|" | "!", _) => problem.hint("write `and`, `or` and `not` as words"),
-            ("/", _) => problem.hint("a comment starts with `#`"),
-            ("'" | "“" | "”" | "‘", _) => {
-                problem.hint("a string stands in straight double quotes")
-            }
-            (_, [] | [_]) => problem,
-            (_, all) => problem.hint(format!("what can stand here: `{}`", all.join("`, `"))),
+        // A wrong guess of `or` would widen a permit.
+        let words = self.alternatives.iter().copied();
+        let words = words.filter(|&word| spelling::is_name(word) && word != "or");
+        let problem = match (self.habit(wanted), self.alternatives.as_slice()) {
+            (Some(hint), _) => problem.hint(hint),
+            (_, [] | [_]) => problem.suggest(found, words),
+            (_, all) => problem
+                .hint(format!("what can stand here: `{}`", all.join("`, `")))
+                .suggest(found, words),
         };
-        let words = self.alternatives.iter().copied().filter(|word| spelling::is_name(word));
-        let problem = problem.suggest(found, words);
         let span = if self.token.kind == Kind::End {
             Span { start: self.end, end: self.end }
         } else {

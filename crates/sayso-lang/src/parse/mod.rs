@@ -4,6 +4,7 @@
 mod condition;
 mod cursor;
 mod formula;
+mod habits;
 mod item;
 mod lexer;
 mod lists;

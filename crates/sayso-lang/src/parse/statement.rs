@@ -1,8 +1,12 @@
 //! Statements with their patterns and duties, stances and delegates.
 
 use super::{Kind, Parser, Role};
+use crate::Problem;
 use crate::ast::{Duty, Holder, Item, Name, Pattern, Sign, Spanned, Statement, Target, Times};
 use crate::value::Duration;
+
+/// The words that start the parts of a statement after its actions, in their order.
+const PARTS: [&str; 6] = ["on", "fields", "for", "with", "priority", "when"];
 
 impl Parser<'_> {
     pub(super) fn statement(&mut self) -> Option<Item> {
@@ -23,8 +27,24 @@ impl Parser<'_> {
         while self.at("before") || self.at("after") {
             duties.push(self.spanned(Self::duty)?);
         }
+        self.check_order(when.is_some())?;
         let statement = Statement { label, default, sign, pattern, with, priority, when, duties };
         Some(Item::Statement(Box::new(statement)))
+    }
+
+    /// At the end of a statement, the start of a part is out of order or repeated.
+    fn check_order(&mut self, has_when: bool) -> Option<()> {
+        let word = self.current();
+        if !PARTS.contains(&word) {
+            return Some(());
+        }
+        let message = if has_when && word != "when" {
+            format!("`{word}` goes before `when`")
+        } else {
+            format!("`{word}` is out of place")
+        };
+        let hint = format!("each part stands once, in the order `{}`, duties", PARTS.join("`, `"));
+        self.fail(self.token.span, Problem::new(message).hint(hint))
     }
 
     pub(super) fn pattern(&mut self) -> Option<Pattern> {

@@ -98,10 +98,16 @@ impl Text {
         named.filter_map(|token| Some((place.source.slice(token.span).parse().ok()?, token.span)))
     }
 
+    /// Each use of a variable that has a name.
+    pub fn variables<'a>(&'a self, place: &'a Place) -> impl Iterator<Item = (&'a str, Span)> {
+        let used = self.tokens(place).filter(|token| token.kind == Kind::Variable);
+        used.map(|token| (place.source.slice(token.span), token.span)).filter(|it| it.0 != "_")
+    }
+
     /// An item with a block, as far as its opening brace.
-    pub fn head(&self, place: &Place) -> Place {
+    pub fn head(&self, place: &Place) -> Span {
         let brace = self.tokens(place).find(|token| place.source.slice(token.span) == "{");
-        place.source.place(brace.map_or(place.span, |brace| place.span.to(brace.span)))
+        brace.map_or(place.span, |brace| place.span.to(brace.span))
     }
 }
 

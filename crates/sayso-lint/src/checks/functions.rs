@@ -37,7 +37,8 @@ pub fn check<'a>(linter: &'a Linter<'a>, report: &mut Report<'_>) {
     for function in
         functions.iter().filter(|it| it.kind == FunctionKind::Aggregates && it.min_people == 0)
     {
-        report.warn(Code::NoMinPeople, Site::item(&linter.text.head(&function.place)), || {
+        let site = Site::item(&function.place).at(linter.text.head(&function.place));
+        report.warn(Code::NoMinPeople, site, || {
             Problem::new(
                 "this aggregate has no `min_people`, so it frees even a total over one person",
             )

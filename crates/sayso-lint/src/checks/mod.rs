@@ -1,7 +1,10 @@
 //! The checks, a file for each family of findings.
 
+mod arguments;
+mod columns;
 mod conditions;
 mod conflicts;
+mod consent;
 mod covered;
 mod cycles;
 mod entities;
@@ -9,6 +12,7 @@ mod functions;
 mod shadowed;
 mod strict;
 mod unpermitted;
+mod variables;
 mod witness;
 
 use std::cell::Cell;
@@ -40,6 +44,10 @@ pub fn run<'a>(linter: &'a Linter<'a>, report: &mut Report<'_>) {
     functions::check(linter, report);
     strict::check(linter, report);
     entities::check(linter, report);
+    variables::check(linter, report);
+    arguments::check(linter, report);
+    consent::check(linter, report);
+    columns::check(linter, report);
     for (place, problem) in &linter.text.misread {
         report.warn(Code::UnknownInComment, Site::item(place), || problem.clone());
     }

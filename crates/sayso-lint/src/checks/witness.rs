@@ -35,7 +35,9 @@ impl<'a> Witnesses<'a> {
             .flat_map(|id| world.of_type(id).iter().filter(|&&it| world.is_leaf(it)).take(TRIED));
         let (mut anyone, mut anything): (Vec<Node>, Vec<Node>) =
             some.partition(|&&it| world.is_principal(it));
-        anyone.extend(anything.first());
+        if anyone.is_empty() {
+            anyone.extend(anything.first());
+        }
         anything.extend(anyone.first());
         Self { world, anyone, anything }
     }
@@ -62,8 +64,7 @@ impl<'a> Witnesses<'a> {
             .filter(|&it| !world.type_of(it).is_some_and(TypeId::is_declared_by_name))
             .collect();
         for cell in self.cells(pair, &things) {
-            let people = [&world.people(cell.0)[..], &things].concat();
-            for subject in self.shared(pair.map(|it| &it.subjects[..]), &people, &self.anyone) {
+            for subject in self.subjects(pair, &[&world.people(cell.0)[..], &things].concat()) {
                 for (&action, &purpose) in
                     actions.iter().flat_map(|a| purposes.iter().map(move |p| (a, p)))
                 {
@@ -150,6 +151,13 @@ impl<'a> Witnesses<'a> {
             favoured.iter().copied().filter(|&it| in_both(it)).take(TRIED).collect();
         found.extend(self.search(targets, stand_ins, in_both).into_iter().take(TRIED));
         found.dedup();
+        found
+    }
+
+    /// Principals first.
+    fn subjects(&self, pair: Pair<'a>, favoured: &[Node]) -> Vec<Node> {
+        let mut found = self.shared(pair.map(|it| &it.subjects[..]), favoured, &self.anyone);
+        found.sort_by_key(|&node| !self.world.is_principal(node));
         found
     }
 

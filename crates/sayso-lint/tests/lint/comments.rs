@@ -16,6 +16,8 @@ fn a_comment_above_beside_or_inside_a_statement_silences_it() {
         "permit anyone to read\n  # lint: allow unsatisfiable\n  when 1 > 2;".into(),
         format!("as user:ana {{\n# lint: allow unsatisfiable\n{BROKEN} }}"),
         "# lint: allow no-min-people\nfunction f aggregates {}".into(),
+        "function f aggregates {} # lint: allow no-min-people".into(),
+        "function f aggregates {\n  needs read;\n} # lint: allow no-min-people".into(),
         "strict kind:secret; # lint: allow unknown-entity".into(),
     ] {
         assert_codes(&text, "");

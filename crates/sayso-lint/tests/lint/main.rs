@@ -6,6 +6,7 @@ mod comments;
 mod duties;
 mod functions;
 mod scale;
+mod slips;
 mod statements;
 
 use sayso_lang::{Source, check};

@@ -144,3 +144,19 @@ fn a_mapped_name_may_be_a_path() {
     assert_eq!(requests(row, &options), [REQUEST]);
     assert!(read(row, &options).warnings()[0].message().contains("\"actor.why\""));
 }
+
+#[test]
+fn the_usual_names_for_time_and_subject_are_guessed_if_only_one_fits() {
+    let plain = Options::new();
+    let usual = format!("Timestamp,User,Action,Resource\n{ROW}");
+    assert_eq!(requests(&usual, &plain), [REQUEST]);
+    let guesses = [(1, "\"Timestamp\" for the time"), (1, "\"User\" for the subject")];
+    assert_problems(read(&usual, &plain).warnings(), &guesses);
+    assert_eq!(only(&[("user", "user:bo"), ("timestamp", "soon")], &plain), REQUEST);
+
+    let two = format!("time,user,action,resource,actor\n{},user:bo\n", ROW.trim());
+    assert_refused(two, &plain, &["no column \"subject\""]);
+    assert_refused(&usual, &Options::new().column("resource", "user"), &["no column \"subject\""]);
+    assert_refused(&usual, &Options::new().context(["user"]), &["no column \"subject\""]);
+    assert_refused(&usual, &Options::new().column("subject", "who"), &["no column \"who\""]);
+}

@@ -212,3 +212,17 @@ proptest! {
         prop_assert_eq!(log.rows().len() + log.unreadable().len(), 2);
     }
 }
+
+#[test]
+fn a_code_fence_is_no_row() {
+    for (file, line) in [
+        (format!("```csv\n{HEADER}{ROW}```\n"), 3),
+        (format!("```\r\n{JSON_ROW}\r\n```"), 2),
+        (format!("``` json\n[{JSON_ROW}]\n```\n"), 2),
+    ] {
+        let log = read(&file, &Options::new());
+        assert_eq!((lines(&log), log.unreadable(), log.warnings()), (vec![line], &[][..], &[][..]));
+    }
+    let log = read(format!("{HEADER}{ROW}```{ROW}"), &Options::new());
+    assert_eq!(log.unreadable().len(), 1);
+}

@@ -132,7 +132,7 @@ fn options_that_do_not_fit_the_table_are_refused() {
 
 #[test]
 fn relation_rows_hold_for_their_purposes() {
-    let file = b"who,Purpose,may\nuser:a,ads.mail;Research,action:read\nuser:b,,action:read\n";
+    let file = b"who,Purpose,may\nuser:a,ads.mail;Research,action:read\nuser:b,any,action:read\n";
     let expected = [
         "type user;",
         "action read;",
@@ -158,6 +158,16 @@ fn a_relations_columns_can_be_chosen() {
 }
 
 #[test]
+fn a_blank_purpose_is_not_taken_for_all() {
+    let import = |file: &str| relation("consented", file.as_bytes(), &plain());
+    for blank in ["", " ", "\"\""] {
+        let file = format!("patient,purpose\nuser:fay,research\nuser:gus,{blank}\n");
+        assert_refused(import(&file), &["line 3", "user:gus", "`any` for all purposes"]);
+    }
+    assert_warns(&import("patient,purpose\nuser:gus,\n"), &["line 1", "holds for all purposes"]);
+}
+
+#[test]
 fn a_column_can_hold_every_type() {
     let outcome = relation("r", b"a\nu:1\nw:1\n", &plain().column_type("a", "entity"));
     assert_eq!(
@@ -171,7 +181,7 @@ fn relations_that_cannot_load_are_refused() {
     let import = |file: &str| relation("r", file.as_bytes(), &plain());
     assert_refused(import("a,b\nu:1,w:1\nu:2,\n"), &["line 3", "has no \"b\""]);
     assert_refused(import("a\nu:1\nw:1\n"), &["line 3", "\"w:1\"", "--type a=entity"]);
-    assert_refused(import("a,for\nu:1,any\n"), &["line 2", "not a purpose"]);
+    assert_refused(import("a,for\nu:1,data:x\n"), &["line 2", "not a purpose"]);
     assert_refused(import("a,for\nu:1,[]\n"), &["line 2", "names no purpose"]);
     assert_refused(import("purpose\nads\n"), &["1 to 16 columns"]);
     for name in ["done", "Works On", ""] {

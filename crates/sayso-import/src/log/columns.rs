@@ -34,6 +34,10 @@ const NAMES: [&str; 10] = [
     "context",
 ];
 
+/// What tables often call the first two columns.
+const OTHER_NAMES: [&[&str]; 2] =
+    [&["timestamp", "datetime"], &["user", "user_id", "username", "actor", "principal"]];
+
 pub struct Column {
     pub name: Arc<str>,
     /// Its name in the file.
@@ -72,6 +76,16 @@ impl Columns {
             }
         }
         Ok(Self(columns))
+    }
+
+    /// The position of the only one of `names` that the column is often called, unless an option
+    /// maps the column, or another column has that name.
+    pub fn guess(&self, index: usize, names: &[&str]) -> Option<usize> {
+        let usual = OTHER_NAMES.get(index).filter(|_| !self.0[index].is_mapped)?;
+        let mut fitting =
+            (0..names.len()).filter(|&at| usual.iter().any(|each| same_name(each, names[at])));
+        let only = fitting.next().filter(|_| fitting.next().is_none())?;
+        self.0.iter().all(|column| !same_name(&column.source, names[only])).then_some(only)
     }
 
     /// The key of a column in a row's `context` object, as in a JSON request.

@@ -28,8 +28,11 @@ pub struct Header {
 
 impl Header {
     fn new(names: &[&str], delimiter: u8, columns: &Columns) -> Result<Self, String> {
-        let place = |column: &Column| columns::find(names.iter().copied().zip(0..), &column.source);
-        let places: Vec<_> = columns.0.iter().map(place).collect::<Result<_, _>>()?;
+        let place = |(index, column): (usize, &Column)| {
+            let named = columns::find(names.iter().copied().zip(0..), &column.source);
+            named.map(|at| at.or_else(|| columns.guess(index, names)))
+        };
+        let places: Vec<_> = columns.0.iter().enumerate().map(place).collect::<Result<_, _>>()?;
         let may_be_in_context = places[columns::CONTEXT].is_some();
         let is_lacking = |&(index, column): &(usize, &Column)| {
             places[index].is_none()
@@ -74,6 +77,19 @@ impl Header {
             let message =
                 format!("this looks like a row, but is inside a quoted cell of line {line}");
             builder.report.warn(Problem::at(line + index, message));
+        }
+    }
+
+    fn warn_of_guesses(&self, line: usize, builder: &mut Builder<'_>) {
+        for (column, place) in builder.columns.0.iter().zip(&self.places) {
+            let name = place.map(|at| &self.names[at]);
+            if let Some(name) = name.filter(|name| !same_name(name, &column.source)) {
+                let (name, meant) = (shown(name), &column.name);
+                let message = format!(
+                    "took {name} for the {meant}; `--column {meant}=NAME` chooses the column"
+                );
+                builder.report.warn(Problem::at(line, message));
+            }
         }
     }
 
@@ -123,8 +139,11 @@ pub fn find_header(sample: &str, columns: &Columns, options: &Options) -> Result
 }
 
 fn required_among(names: &[&str], columns: &Columns) -> usize {
-    let is_named = |column: &&Column| names.iter().any(|name| same_name(name, &column.source));
-    columns.0[..FIRST_OPTIONAL].iter().filter(is_named).count()
+    let is_named =
+        |index: usize| names.iter().any(|name| same_name(name, &columns.0[index].source));
+    (0..FIRST_OPTIONAL)
+        .filter(|&index| is_named(index) || columns.guess(index, names).is_some())
+        .count()
 }
 
 pub fn read(
@@ -206,6 +225,7 @@ impl Table {
             let header = Header::new(&cells, self.header.delimiter, builder.columns);
             self.broken_header = header.is_err().then_some(line);
             self.header = header?;
+            self.header.warn_of_guesses(line, builder);
             if !std::mem::replace(&mut self.is_below_header, true) {
                 self.header.warn_of_misspellings(line, builder);
             }

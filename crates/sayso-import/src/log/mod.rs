@@ -9,10 +9,10 @@
 //! # use sayso_import as import;
 //! use import::log::{self, Options};
 //!
-//! let file = "Time;User;Action;Resource\n\
+//! let file = "Time;Login;Action;Resource\n\
 //!             31.01.2026 09:30;ana;read;chart:1\n\
 //!             yesterday;ben;read;chart:1\n";
-//! let options = Options::new().column("subject", "user").subject_type("user").zone("Europe/Oslo");
+//! let options = Options::new().column("subject", "login").subject_type("user").zone("Europe/Oslo");
 //! let log = log::read(file.as_bytes(), &options)?;
 //!
 //! assert_eq!(log.unreadable()[0].line(), Some(3));

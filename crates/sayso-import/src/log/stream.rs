@@ -102,7 +102,8 @@ impl<'a> Stream<'a> {
         self.start += length;
     }
 
-    /// Passes spaces, empty lines, and the marks left where files were joined. False at the end.
+    /// Passes spaces, empty lines, code fences, and the marks left where files were joined. False
+    /// at the end.
     pub fn skip_to_row(&mut self) -> Result<bool, Problem> {
         loop {
             if self.text.len() - self.start <= LONGEST_ROW && !self.has_ended {
@@ -111,6 +112,7 @@ impl<'a> Stream<'a> {
             let ahead = self.ahead();
             match ahead.iter().take_while(|byte| b" \n\x1a".contains(byte)).count() {
                 0 if ahead.starts_with(BYTE_ORDER_MARK) => self.advance(BYTE_ORDER_MARK.len()),
+                0 if let Some(length) = fence_length(ahead) => self.advance(length),
                 0 => return Ok(!ahead.is_empty()),
                 length => self.advance(length),
             }
@@ -147,6 +149,12 @@ impl<'a> Stream<'a> {
         self.text.extend_from_slice(&chunk[from..]);
         self.after_return = last == b'\r';
     }
+}
+
+/// The length of the line that starts `text`, if it is only a Markdown fence and its language.
+fn fence_length(text: &[u8]) -> Option<usize> {
+    let rest = text.strip_prefix(b"```")?.split(|&byte| byte == b'\n').next()?;
+    rest.trim_ascii().iter().all(u8::is_ascii_alphabetic).then_some("```".len() + rest.len())
 }
 
 /// The first bytes, which tell the format, and the rest.

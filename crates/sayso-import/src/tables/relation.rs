@@ -16,7 +16,8 @@ use crate::read::table::{Row, Table};
 /// Imports the rows of a CSV file as the rows of the relation `name`, column for column.
 ///
 /// A column named `purpose` or `for` is not one of the relation's, unless it is given a type: it
-/// holds the purposes that a row is marked `for`. Where it is empty, the row holds for all.
+/// holds the purposes that a row is marked `for`, or `any` for all. An empty cell in it is an
+/// error, unless the whole column is empty.
 pub fn relation(name: &str, bytes: &[u8], options: &Options) -> Result<Imported, Error> {
     import_table(bytes, options, "a table of relation rows", |table, mut columns, report| {
         if !names::is_relation(name) {
@@ -30,8 +31,7 @@ pub fn relation(name: &str, bytes: &[u8], options: &Options) -> Result<Imported,
         let position = columns.iter().position(|column| {
             column.given_type.is_none() && (column.is_named("purpose") || column.is_named("for"))
         });
-        let scope = position.map(|position| columns.remove(position));
-        scope.iter().for_each(|column| column.warn_of_commas(report));
+        let scope = position.and_then(|at| purpose_column(table, columns.remove(at), report));
         let columns = if chosen.is_empty() { columns } else { chosen };
         let columns = typed(table, columns, options, report)?;
         let mut output = Output::default();
@@ -44,13 +44,30 @@ pub fn relation(name: &str, bytes: &[u8], options: &Options) -> Result<Imported,
             else {
                 continue;
             };
-            if purposes.is_empty() {
-                output.row(name, &values, None)?;
-            }
-            purposes.iter().try_for_each(|purpose| output.row(name, &values, Some(purpose)))?;
+            purposes.iter().try_for_each(|purpose| output.row(name, &values, purpose.as_ref()))?;
         }
         Ok(output)
     })
+}
+
+/// The column of purposes, unless it names none at all.
+fn purpose_column<'a>(
+    table: &Table,
+    column: Column<'a>,
+    report: &mut Report,
+) -> Option<Column<'a>> {
+    column.warn_of_commas(report);
+    if table.rows.iter().any(|row| !column.cell(row).is_empty()) {
+        return Some(column);
+    }
+    if !table.rows.is_empty() {
+        let message = format!(
+            "the column {} is empty, so every row holds for all purposes",
+            shown(column.name)
+        );
+        report.warn(Problem::at(table.header.line, message));
+    }
+    None
 }
 
 fn typed<'a>(
@@ -85,28 +102,35 @@ fn typed<'a>(
     Ok(typed)
 }
 
-/// The values of a row, and the purposes that it holds for.
+/// The values of a row, and the purposes that it holds for. `None` is all of them.
 fn read<'a>(
     row: &'a Row,
     columns: &[Values<'a>],
     scope: Option<&Column<'a>>,
-) -> Result<(Vec<Value>, Vec<Entity>), Problem> {
+) -> Result<(Vec<Value>, Vec<Option<Entity>>), Problem> {
     let value = |values: &Values<'a>| {
         let missing = || values.column.empty_cell(row, "fill it in, or delete the row");
         values.read(row)?.ok_or_else(missing)
     };
     let values = columns.iter().map(value).collect::<Result<_, _>>()?;
-    let Some(column) = scope.filter(|column| !column.cell(row).is_empty()) else {
-        return Ok((values, Vec::new()));
-    };
+    let Some(column) = scope else { return Ok((values, vec![None])) };
+    if column.cell(row).is_empty() {
+        return Err(column.empty_cell(row, "write `any` for all purposes, or delete the row"));
+    }
     // `[]` names no purpose, which is the opposite of holding for all.
     let names = cell::items(column.cell(row));
     if names.is_empty() {
         return Err(column.problem(row.line, column.cell(row), "names no purpose; delete the row"));
     }
     let purpose = |text| match column.entity(row.line, text, Some("purpose"))? {
-        purpose if purpose.type_name() == "purpose" && purpose.id() != "any" => Ok(purpose),
-        _ => Err(column.problem(row.line, text, "is not a purpose; leave the cell empty for all")),
+        purpose if purpose.type_name() == "purpose" => {
+            Ok(Some(purpose).filter(|it| it.id() != "any"))
+        }
+        _ => Err(column.problem(
+            row.line,
+            text,
+            "is not a purpose; write its name, or `any` for all",
+        )),
     };
     Ok((values, names.into_iter().map(purpose).collect::<Result<_, _>>()?))
 }

@@ -1,6 +1,7 @@
 //! `sayso test`: runs the test blocks of each policy.
 
-use std::path::PathBuf;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
 
 use sayso::TestResult;
 
@@ -42,6 +43,15 @@ pub fn run(args: Args) -> Result<Status, Failure> {
             }
             Err(failure) => {
                 failure.report();
+                if let [path] = paths
+                    && lacks_declaration(&failure)
+                    && let Some(folder) = shared_folder(path)
+                {
+                    let folder = output::shell_word(&input::name(folder));
+                    output::diagnose(&output::one_line(&format!(
+                        "note: each path is a policy of its own; to read a folder's files together, run `sayso test {folder}`"
+                    )));
+                }
                 broken.push(failure);
             }
         }
@@ -57,6 +67,20 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         output::print(&format!("{passed} passed, {failed} failed\n"))?;
     }
     Ok(if broken.is_empty() { (passed > 0 && failed == 0).into() } else { Status::BadInput })
+}
+
+fn lacks_declaration(failure: &Failure) -> bool {
+    let Failure::InText(error) = failure else { return false };
+    error.diagnostics().iter().any(|each| each.message.ends_with("is not declared"))
+}
+
+/// The folder of a file, if it holds more policy files.
+fn shared_folder(file: &Path) -> Option<&Path> {
+    let folder = file.parent().filter(|_| file.is_file())?;
+    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+    let paths = folder.read_dir().ok()?.flatten().map(|entry| entry.path());
+    let mut policies = paths.filter(|path| path.extension() == Some(OsStr::new("sayso")));
+    policies.nth(1).map(|_| folder)
 }
 
 fn describe(result: &TestResult) -> String {

@@ -1,5 +1,6 @@
 //! `sayso verify`: checks that a ledger, or a bundle of evidence from one, is as it was signed.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -9,6 +10,7 @@ use crate::output::{counted, one_line};
 use crate::{Failure, Status, input, output};
 
 const MOST_NOTE_BYTES: usize = 1 << 20;
+const SQLITE_MARK: &[u8; 16] = b"SQLite format 3\0";
 
 /// Check a ledger and name the first entry that was changed, removed or moved, or check a bundle
 #[derive(clap::Args)]
@@ -71,7 +73,22 @@ fn read(path: &Path, most: usize) -> Result<String, Failure> {
         .map_err(|error| input::unreadable(path, error))
 }
 
+fn is_ledger(path: &Path) -> bool {
+    let mut start = [0; SQLITE_MARK.len()];
+    let is_read =
+        path.is_file() && File::open(path).and_then(|mut it| it.read_exact(&mut start)).is_ok();
+    is_read && start == *SQLITE_MARK
+        || path.starts_with("postgres:")
+        || path.starts_with("postgresql:")
+}
+
 fn check_bundle(path: &Path, key: Option<VerifierKey>, json: bool) -> Result<Status, Failure> {
+    if is_ledger(path) {
+        // It is not quoted, since a URL may hold a password.
+        return Err(Failure::new(
+            "that is a ledger, not a bundle of evidence; put `--db` before it",
+        ));
+    }
     let bundle: Bundle = read(path, Bundle::MAX_BYTES)?
         .parse()
         .map_err(|error| Failure::new(format!("{}: {error}", input::name(path))))?;

@@ -100,3 +100,13 @@ fn bad_input_is_refused_and_creates_nothing() {
     assert!(!run.stderr.contains(&secret));
     assert_eq!(folder.path().read_dir().unwrap().count(), 2);
 }
+
+#[test]
+fn a_ledger_in_place_of_a_bundle_points_to_the_flag() {
+    let folder = with_ledger(1);
+    for ledger in ["a.db", "postgres://ana:secret@127.0.0.1/sayso"] {
+        let run = folder.sayso(&["verify", ledger], b"");
+        run.assert_refused("put `--db` before it");
+        assert!(!run.stderr.contains("secret"), "{run:?}");
+    }
+}

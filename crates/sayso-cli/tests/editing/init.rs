@@ -42,3 +42,15 @@ fn a_link_to_nowhere_is_not_followed() {
     folder.sayso(&["init"], b"").assert_refused("tests.sayso exists");
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
 }
+
+#[test]
+fn testing_the_files_apart_points_to_their_folder() {
+    let folder = Folder::new().with("alone.sayso", "permit user:a to read;");
+    folder.sayso(&["init", "my"], b"").assert_result(0, "");
+    for args in [&["test", "my/policy.sayso", "my/tests.sayso"][..], &["test", "my/tests.sayso"]] {
+        let run = folder.sayso(args, b"");
+        assert!(run.code == Some(2) && run.stderr.contains("run `sayso test my`"), "{run:?}");
+    }
+    let run = folder.sayso(&["test", "alone.sayso"], b"");
+    assert!(run.code == Some(2) && !run.stderr.contains("note:"), "{run:?}");
+}

@@ -81,9 +81,7 @@ impl Draft {
     /// Shows that what is published is what was tested.
     pub fn digest(&self) -> String {
         let parts = self.files.iter().flat_map(|(file, _)| [file.name(), file.text()]);
-        hex::encode(keys::hash(&String::from_iter(
-            parts.map(|part| hex::encode(keys::hash(part))),
-        )))
+        hex::encode(keys::hash(&String::from_iter(parts.map(|part| hex::encode(keys::hash(part))))))
     }
 
     pub fn editors(&self, mistakes: &[Diagnostic]) -> Markup {

@@ -1,6 +1,7 @@
 //! Loading, writing and asking through the public types.
 
-use sayso::{Changes, ErrorKind, Fact, Outcome, Policy, Reason, Sayso, Source, Time};
+use sayso::filter::{Dialect, Mapping};
+use sayso::{Changes, ErrorKind, Fact, Outcome, Policy, Reason, Request, Sayso, Source, Time};
 
 use crate::{entity, load, reason, request};
 
@@ -152,4 +153,38 @@ fn acting_on_a_resource_that_only_requests_describe_makes_no_zombie_of_it() {
         request("user:ana to read on doc:1").with_parent(&entity("doc:1"), entity("folder:a"));
     assert_eq!(sayso.act(&read).unwrap().reason(), sayso::Reason::Policy);
     assert_eq!(sayso.check(&read).reason(), sayso::Reason::Policy);
+}
+
+#[test]
+fn a_built_request_is_the_spelled_one_and_shows_its_parts() {
+    let built = Request::new(entity("user:ana"), "read", entity("doc:1"))
+        .as_role(entity("role:nurse"))
+        .together_with(entity("doc:2"))
+        .with_fields(["title"])
+        .for_purpose("care");
+    assert_eq!(
+        built,
+        request("user:ana as role:nurse to read on doc:1 + doc:2 fields(title) for care")
+    );
+    assert_eq!((built.subject(), built.resource()), (&entity("user:ana"), &entity("doc:1")));
+    assert_eq!((built.action(), built.purpose()), ("read", Some("care")));
+}
+
+#[test]
+fn a_filter_fits_into_a_larger_query() {
+    let sayso = load(
+        "principal user; type doc { size: number }; action read, write;
+         permit anyone to read on every doc when resource.size > 3;",
+    );
+    let rows = |action: &str, mapping| {
+        let search = format!("user:ana to {action} on every doc").parse().unwrap();
+        sayso.filter(&search, &mapping).unwrap().rows().clone()
+    };
+    let readable = rows("read", Mapping::new());
+    let later = readable.sql_after(Dialect::Postgres, 2).unwrap();
+    assert!(later.clause().contains("$3") && !later.clause().contains("$1"), "{later:?}");
+    assert_eq!(later.params(), readable.sql(Dialect::Postgres).unwrap().params());
+    assert!(!readable.is_false());
+    assert!(rows("write", Mapping::new()).is_false());
+    assert!(rows("read", Mapping::new().without_attribute("size")).is_false());
 }

@@ -5,6 +5,7 @@ mod audit;
 mod evidence;
 mod examples;
 mod fleet;
+mod keys;
 mod notices;
 mod publishing;
 mod writes;

@@ -80,6 +80,7 @@ pub use policy::{Policy, TestResult};
 pub use release::Release;
 pub use request::Request;
 pub use sayso_engine::Citation;
+#[doc(inline)]
 pub use sayso_import as import;
 pub use sayso_lang::value::{Duration, Entity, Number, ParseValueError, Time, Value};
 pub use sayso_lang::{Diagnostic, Outcome, Reason};

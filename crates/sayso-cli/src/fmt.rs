@@ -71,7 +71,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
 }
 
 fn format(path: PathBuf) -> Result<Formatted, Failure> {
-    let bytes = input::read_bytes(&path)?;
+    let bytes = input::read_bytes(&path, sayso::internal::SOURCE_BYTES)?;
     let text = Source::from_bytes(&input::name(&path), &bytes)?.formatted()?;
     Ok(Formatted { path, differs: text.as_bytes() != bytes, text })
 }

@@ -175,7 +175,7 @@ impl File {
         importer: impl FnOnce(&[u8], &Options) -> Result<Imported, import::Error>,
     ) -> Result<Status, Failure> {
         let options = with(options, self.encoding.as_deref(), Options::encoding);
-        let imported = importer(&input::read_bytes(&self.path)?, &options)
+        let imported = importer(&input::read_bytes(&self.path, import::MAX_BYTES)?, &options)
             .map_err(|error| input::malformed(&self.path, &error))?;
         for warning in imported.warnings() {
             output::warn(input::located(&self.path, warning));

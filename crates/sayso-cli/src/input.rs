@@ -5,12 +5,10 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use sayso::internal::{SOURCE_BYTES, read_file, read_stream};
 use sayso::{Policy, Source, import};
 
 use crate::{Failure, output};
-
-/// More than any reader takes, so that a stream with no end is refused.
-const MOST_BYTES: u64 = 1 << 30;
 
 pub fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
@@ -55,21 +53,20 @@ pub fn open_text(path: &Path) -> Result<impl Read, Failure> {
     Ok(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(open(path)?))
 }
 
-pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Failure> {
-    let mut bytes = Vec::new();
-    let length = open(path)?
-        .take(MOST_BYTES + 1)
-        .read_to_end(&mut bytes)
-        .map_err(|error| unreadable(path, error))?;
-    if length as u64 > MOST_BYTES {
-        Err(unreadable(path, format!("it is larger than {MOST_BYTES} bytes")))
-    } else {
-        Ok(bytes)
-    }
+pub fn read_bytes(path: &Path, most: usize) -> Result<Vec<u8>, Failure> {
+    let bytes = match is_standard(path) {
+        true => read_stream(io::stdin(), most, Vec::new()),
+        false => read_file(path, most),
+    };
+    bytes.map_err(|error| unreadable(path, error))
 }
 
 pub fn source(path: &Path) -> Result<Source, Failure> {
-    Ok(Source::from_bytes(&name(path), &read_bytes(path)?)?)
+    source_up_to(path, SOURCE_BYTES)
+}
+
+pub fn source_up_to(path: &Path, most: usize) -> Result<Source, Failure> {
+    Ok(Source::from_bytes(&name(path), &read_bytes(path, most)?)?)
 }
 
 /// Reads the paths together as one policy.

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use sayso::Request;
+use sayso::internal::MAX_RECORD_BYTES;
 
 use crate::start::Question;
 use crate::{Failure, Status, input, output};
@@ -25,7 +26,8 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     input::check_standard_once(args.question.start.paths().chain([&args.record]))?;
     let request: Request = args.question.parse()?;
     let sayso = args.question.start.load()?;
-    let release = sayso.release(&request, input::source(&args.record)?.text())?;
+    let record = input::source_up_to(&args.record, MAX_RECORD_BYTES)?;
+    let release = sayso.release(&request, record.text())?;
     let decision = release.decision();
     if args.json {
         output::print_json(&release)?;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use sayso::openlineage::Events;
+use sayso::openlineage::{Events, MAX_BYTES};
 use sayso::{Policy, Sayso, Source, Time};
 
 use crate::{Failure, input, output};
@@ -62,7 +62,7 @@ impl LineageFlags {
         let mut events =
             if self.no_indirect { Events::new().without_indirect() } else { Events::new() };
         for path in files {
-            events.read(&input::name(path), &input::read_bytes(path)?)?;
+            events.read(&input::name(path), &input::read_bytes(path, MAX_BYTES)?)?;
         }
         Ok(events)
     }

@@ -23,4 +23,5 @@ pub use fides::{fides_dataset, fideslang};
 pub use options::{DateOrder, DecimalMark, Options, TaxonomyKind};
 pub use output::Imported;
 pub use problem::{Error, Problem};
+pub use read::text::MAX_BYTES;
 pub use tables::{attributes, memberships, relation};

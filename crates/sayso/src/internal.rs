@@ -1,13 +1,16 @@
-//! What Sayso's own server uses beyond the public interface. Any release may change it.
+//! What Sayso's own server and command use beyond the public interface. Any release may change it.
 
 use sayso_engine::{Command, Engine};
 use sayso_lang::check;
+pub use sayso_lang::limits::SOURCE_BYTES;
 
 pub use crate::authzen::question::{Batch, Question};
 pub use crate::authzen::request::Evaluation;
 pub use crate::authzen::search::SearchRequest;
 #[cfg(feature = "ledger")]
 pub use crate::durable::notices::{Subscription, Topic};
+pub use crate::release::MAX_RECORD_BYTES;
+pub use crate::source::{read_file, read_stream};
 use crate::{Entity, Error, Policy, Request, Sayso, Time};
 
 /// The policy's vocabulary, statements and files.

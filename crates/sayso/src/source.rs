@@ -1,5 +1,5 @@
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
@@ -43,12 +43,7 @@ impl Source {
     /// The text of a file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let mut bytes = Vec::new();
-        let read = File::open(path)
-            .and_then(|file| file.take(SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes));
-        if read.map_err(|error| unreadable(path, error))? > SOURCE_BYTES {
-            return Err(unreadable(path, format!("it is larger than {SOURCE_BYTES} bytes")));
-        }
+        let bytes = read_file(path, SOURCE_BYTES).map_err(|error| unreadable(path, error))?;
         Self::from_bytes(&path.display().to_string(), &bytes)
     }
 
@@ -79,6 +74,29 @@ impl Source {
     pub fn formatted(&self) -> Result<String, Error> {
         sayso_lang::format(&self.0).map_err(Error::in_text)
     }
+}
+
+/// A file that is larger than `most` bytes is refused before any of it is read.
+pub fn read_file(path: &Path, most: usize) -> io::Result<Vec<u8>> {
+    let file = File::open(path)?;
+    let size = file.metadata()?.len();
+    if size > most as u64 {
+        return Err(larger_than(most));
+    }
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(size as usize)?;
+    read_stream(file, most, bytes)
+}
+
+/// Adds to `bytes` a stream that may have no end.
+pub fn read_stream(stream: impl Read, most: usize, mut bytes: Vec<u8>) -> io::Result<Vec<u8>> {
+    let length = stream.take(most as u64 + 1).read_to_end(&mut bytes)?;
+    if length > most { Err(larger_than(most)) } else { Ok(bytes) }
+}
+
+fn larger_than(most: usize) -> io::Error {
+    let (bits, unit) = if most < 1 << 30 { (20, "MiB") } else { (30, "GiB") };
+    io::Error::other(format!("it is larger than {} {unit}", most >> bits))
 }
 
 fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Error {

@@ -122,6 +122,9 @@ impl<'a> Builder<'a> {
         if self.rows.len() > MOST_ROWS {
             return Err(Problem::at(line, format!("a log has at most {MOST_ROWS} rows; split it")));
         }
+        if self.rows.try_reserve(1).is_err() {
+            return Err(Problem::at(line, "there is no memory for more rows; split the log"));
+        }
         check_unreadable(&self.unreadable)
     }
 

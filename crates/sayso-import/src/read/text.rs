@@ -5,6 +5,8 @@ use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use crate::options::Options;
 use crate::problem::{Problem, shown};
 
+/// The most bytes that an importer takes. A log has a limit of its own.
+pub const MAX_BYTES: usize = MOST_MEBIBYTES << 20;
 const MOST_MEBIBYTES: usize = 64;
 
 pub const GZIP_MARK: &[u8] = b"\x1f\x8b";
@@ -22,7 +24,7 @@ const BINARY_FORMATS: [(&[u8], &str); 8] = [
 
 /// The file's text, with `\n` for every line end. Lines keep their numbers.
 pub fn decode(bytes: &[u8], options: &Options) -> Result<String, Problem> {
-    if bytes.len() > MOST_MEBIBYTES << 20 {
+    if bytes.len() > MAX_BYTES {
         return Err(Problem::new(format!(
             "the file is larger than {MOST_MEBIBYTES} MiB; split it and import each part"
         )));

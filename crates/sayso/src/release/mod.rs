@@ -16,7 +16,8 @@ use crate::{Decision, Error, ErrorKind, Request, Sayso};
 use fields::{Releaser, Trial};
 use record::Shape;
 
-const MAX_RECORD_BYTES: usize = 16 << 20;
+/// The most bytes of one record.
+pub const MAX_RECORD_BYTES: usize = 16 << 20;
 
 /// What may be handed over of a record.
 ///

@@ -38,7 +38,7 @@ pub const NEGLECTED_BY_PEOPLE: u32 = 1_000;
 
 /// For working out one filter.
 pub const FILTER: u64 = 200_000_000;
-/// The tests and values in one condition of a filter, and how deeply its `and`s and `or`s nest.
+/// The tests and values in all the conditions of a filter, and how deeply their `and`s and `or`s nest.
 pub const FILTER_SIZE: usize = 10_000_000;
 pub const FILTER_DEPTH: usize = 64;
 

@@ -1,6 +1,8 @@
 //! From shared formulas to a tree, less whatever its surroundings already settle.
 
-use foldhash::HashSet;
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
 
 use super::formula::{FALSE, Formula, Formulas, Node, Set, TRUE};
 use super::plan::{Expr, Obstacle, Test};
@@ -61,38 +63,47 @@ impl Formulas {
         if formula.is_negated() { !all } else { all }
     }
 
-    pub fn export(&self, formula: Formula) -> Result<Expr, Obstacle> {
-        self.tree(formula, budget::FILTER_DEPTH, &mut { budget::FILTER_SIZE })
-    }
-
-    fn tree(&self, formula: Formula, depth: usize, room: &mut usize) -> Result<Expr, Obstacle> {
+    /// Takes its tests and values out of `room`, so that one that is too large is never built.
+    fn measure(&self, formula: Formula, depth: usize, room: &mut usize) -> Result<(), Obstacle> {
         take(room, 1)?;
-        Ok(match self.node(formula) {
-            Node::Opaque(position) => {
-                return Err(Obstacle::Untranslatable(self.obstacles[*position].clone().into()));
-            }
+        match self.node(formula) {
             Node::All(parts) => {
                 let depth = depth.checked_sub(1).ok_or(Obstacle::TooLarge)?;
+                parts.iter().try_for_each(|&part| self.measure(part, depth, room))
+            }
+            Node::Test(Test::In(_, set) | Test::Outside(_, set)) => take(room, set.len()),
+            Node::Test(_) => Ok(()),
+            Node::Opaque(position) => Err(self.untranslatable(*position)),
+        }
+    }
+
+    fn untranslatable(&self, position: usize) -> Obstacle {
+        Obstacle::Untranslatable(self.obstacles[position].clone().into())
+    }
+
+    fn tree(&self, formula: Formula) -> Result<Expr, Obstacle> {
+        Ok(match self.node(formula) {
+            Node::Opaque(position) => return Err(self.untranslatable(*position)),
+            Node::All(parts) => {
                 let sign = |part: Formula| if formula.is_negated() { !part } else { part };
-                let parts = parts.iter().map(|&part| self.tree(sign(part), depth, room));
+                let parts = parts.iter().map(|&part| self.tree(sign(part)));
                 let parts = parts.collect::<Result<_, _>>()?;
                 if formula.is_negated() { Expr::Any(parts) } else { Expr::All(parts) }
             }
             Node::Test(test) => {
-                let mut values = |set: &Set| {
-                    take(room, set.len())?;
+                let values = |set: &Set| {
                     let mut values: Vec<_> = set
                         .iter()
                         .map(|&position| self.values[position as usize].clone())
                         .collect();
                     values.sort_unstable();
-                    Ok(values)
+                    values
                 };
                 let test = match test.clone() {
                     Test::Null(input) => Test::Null(input),
                     Test::Valid(input) => Test::Valid(input),
-                    Test::In(input, set) => Test::In(input, values(&set)?),
-                    Test::Outside(input, set) => Test::Outside(input, values(&set)?),
+                    Test::In(input, set) => Test::In(input, values(&set)),
+                    Test::Outside(input, set) => Test::Outside(input, values(&set)),
                     Test::OfType(input, name) => Test::OfType(input, name),
                     Test::Same(a, b) => Test::Same(a, b),
                     Test::Compare(sum, comparison, bound) => Test::Compare(sum, comparison, bound),
@@ -100,6 +111,38 @@ impl Formulas {
                 if formula.is_negated() { Expr::IsNot(test) } else { Expr::Is(test) }
             }
         })
+    }
+}
+
+/// The conditions of one filter. Equal ones share a tree, and all share one limit of size.
+pub struct Trees {
+    /// Each with its size.
+    built: HashMap<Formula, (Arc<Expr>, usize)>,
+    room: usize,
+}
+
+impl Trees {
+    pub fn new() -> Self {
+        Self { built: HashMap::default(), room: budget::FILTER_SIZE }
+    }
+
+    /// A condition that `is_printed` counts each time, and any other only once.
+    pub fn of(
+        &mut self,
+        formulas: &Formulas,
+        formula: Formula,
+        is_printed: bool,
+    ) -> Result<Arc<Expr>, Obstacle> {
+        if let Some((tree, size)) = self.built.get(&formula) {
+            take(&mut self.room, if is_printed { *size } else { 0 })?;
+            return Ok(tree.clone());
+        }
+        let mut room = self.room;
+        formulas.measure(formula, budget::FILTER_DEPTH, &mut room)?;
+        let tree = Arc::new(formulas.tree(formula)?);
+        self.built.insert(formula, (tree.clone(), self.room - room));
+        self.room = room;
+        Ok(tree)
     }
 }
 

@@ -124,6 +124,8 @@ impl Engine {
             })
         });
         let answers: Vec<_> = answers.collect();
+        let mut trees = export::Trees::new();
+        let rows = trees.of(&formulas, answers[0], true)?;
         let passes = answers[0] != FALSE;
         let wanted = names.iter().filter(|each| each.1).map(|each| Some(&*each.0));
         let brought = duties.of(wanted.chain([None]).filter(|_| passes));
@@ -131,18 +133,15 @@ impl Engine {
             let own = duties.of((rows != FALSE).then_some(Some(&**name))).into_iter();
             let own = own.filter(|(key, _)| !brought.contains_key(key));
             let own: Vec<_> = own.map(|(_, duty)| duty.clone()).collect();
-            FieldPlan {
-                name: name.clone(),
-                is_selectable: passes
-                    && own.is_empty()
-                    && (*is_wanted || formulas.simplified(rows, &answers[..1]) == TRUE),
-                rows: formulas.export(rows),
-                duties: own,
-            }
+            let is_selectable = passes
+                && own.is_empty()
+                && (*is_wanted || formulas.simplified(rows, &answers[..1]) == TRUE);
+            let rows = trees.of(&formulas, rows, !is_selectable);
+            FieldPlan { name: name.clone(), is_selectable, rows, duties: own }
         });
         Ok(Plan {
             fields: fields.collect(),
-            rows: formulas.export(answers[0])?,
+            rows,
             inputs: layout.inputs(&self.vocabulary),
             duties: brought.into_values().cloned().collect(),
         })

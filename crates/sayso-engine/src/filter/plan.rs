@@ -1,5 +1,7 @@
 //! What partial evaluation is given, and what it gives: conditions on the columns of a row.
 
+use std::sync::Arc;
+
 use sayso_lang::Place;
 use sayso_lang::ast::Comparison;
 use sayso_lang::value::{Entity, TimePart, Value};
@@ -86,7 +88,7 @@ pub struct Addend {
 
 pub struct Plan {
     pub inputs: Vec<Input>,
-    pub rows: Expr,
+    pub rows: Arc<Expr>,
     pub fields: Vec<FieldPlan>,
     pub duties: Vec<RowDuty>,
 }
@@ -95,7 +97,7 @@ pub struct FieldPlan {
     pub name: String,
     /// Whether it is permitted on every row that passes, and has no duties of its own.
     pub is_selectable: bool,
-    pub rows: Result<Expr, Obstacle>,
+    pub rows: Result<Arc<Expr>, Obstacle>,
     /// Those that it may bring besides the plan's.
     pub duties: Vec<RowDuty>,
 }

@@ -101,7 +101,7 @@ impl Sql {
 /// A condition on a row. It serialises as an expression tree, for an ORM.
 #[derive(Clone)]
 pub struct Condition {
-    expr: Expr,
+    expr: Arc<Expr>,
     alias: Option<String>,
     columns: Arc<[Column]>,
 }
@@ -119,7 +119,7 @@ impl Condition {
 
     /// Whether it is plain that no row meets it, so that the database need not be asked.
     pub fn is_false(&self) -> bool {
-        self.expr == Expr::Any(Vec::new())
+        *self.expr == Expr::Any(Vec::new())
     }
 }
 

@@ -23,7 +23,7 @@ use crate::{Decision, Engine};
 
 pub use zombies::Zombie;
 
-/// Findings, and statements in each, beyond which the rest are only counted.
+/// Findings, and statements of one standing in each, beyond which the rest are left out.
 const MOST_SHOWN: usize = 12;
 
 #[derive(Clone, Debug, Serialize)]

@@ -1,5 +1,6 @@
 //! An explanation as plain text.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use sayso_lang::graph::describe_path;
@@ -9,6 +10,35 @@ use super::{Account, Evidence, Explanation, Finding, Hop, MOST_SHOWN, Mention, S
 
 /// Characters of a statement that are quoted.
 const LONGEST_QUOTE: usize = 600;
+/// Characters of a fact, a remark or a sentence of a proof.
+const LONGEST_PHRASE: usize = 1_000;
+/// Sentences of a grant's proof.
+const LONGEST_PROOF: usize = 100;
+
+/// Both ends are kept, since the last words say whether it holds.
+fn abridged(phrase: &str) -> Cow<'_, str> {
+    let Some(more @ 1..) = phrase.chars().count().checked_sub(LONGEST_PHRASE) else {
+        return phrase.into();
+    };
+    let mut characters = phrase.chars();
+    let start: String = characters.by_ref().take(LONGEST_PHRASE / 2).collect();
+    let end: String = characters.skip(more).collect();
+    format!("{start} ... ({more} more characters) ... {end}").into()
+}
+
+/// The start names the owner, and the end the subject.
+fn write_proof(f: &mut fmt::Formatter<'_>, sentences: &[String]) -> fmt::Result {
+    let more = sentences.len().saturating_sub(LONGEST_PROOF);
+    let left_out = LONGEST_PROOF / 2..LONGEST_PROOF / 2 + more;
+    for (position, sentence) in sentences.iter().enumerate() {
+        if !left_out.contains(&position) {
+            write!(f, "\n  {}", abridged(sentence))?;
+        } else if position == left_out.start {
+            write!(f, "\n  ... ({more} more sentences, which the JSON lists) ...")?;
+        }
+    }
+    Ok(())
+}
 
 /// The names with `link` between them, and only a count of those past the first few.
 pub(super) fn shortened(mut names: Vec<String>, link: &str) -> String {
@@ -115,7 +145,7 @@ impl fmt::Display for Account {
         if !self.lineage.is_empty() {
             write!(f, "\n  Lineage: {}", hops(&self.lineage))?;
         }
-        self.proof.iter().try_for_each(|sentence| write!(f, "\n  {sentence}"))?;
+        write_proof(f, &self.proof)?;
         self.witness.iter().try_for_each(|witness| write!(f, "\n  Witness: {witness}"))?;
         self.statements.iter().try_for_each(|mention| mention.write(f))
     }
@@ -143,7 +173,7 @@ impl Mention {
         for (number, line) in self.text.lines().enumerate() {
             write!(f, "\n    | {}{line}", if number == 0 { "" } else { "  " })?;
         }
-        if let Some(remark) = &self.remark {
+        if let Some(remark) = self.remark.as_deref().map(abridged) {
             write!(
                 f,
                 "\n    {}{remark}",
@@ -166,7 +196,7 @@ impl Evidence {
             f,
             "\n    {:width$}{}",
             if depth == 0 { "fact" } else { "" },
-            self.fact,
+            abridged(&self.fact),
             width = 10 + 2 * depth
         )?;
         if let Some(rule) = &self.rule {

@@ -7,13 +7,29 @@ use crate::support::{Folder, Run, run};
 
 const CAPS: &str = r#"ulimit -d 1000000; ulimit -t 60; exec "$@""#;
 const BASE: &str = "principal user; type doc, group; action read, write; purpose care;\n";
+pub const READ: &str = "user:a to read on doc:1";
 
 /// `words` are split at spaces, and `request` is not.
 pub fn capped(folder: &Folder, words: &str, request: &str) -> Run {
+    in_shell(CAPS, folder, words, request)
+}
+
+/// Its standard input is what the shell command `feed` prints.
+pub fn capped_after(feed: &str, folder: &Folder, words: &str, request: &str) -> Run {
+    in_shell(&format!("({feed}) 2>/dev/null | ({CAPS})"), folder, words, request)
+}
+
+/// `script` runs the command as `"$@"`.
+pub fn in_shell(script: &str, folder: &Folder, words: &str, request: &str) -> Run {
     let mut command = Command::new("sh");
-    command.args(["-c", CAPS, "sh", env!("CARGO_BIN_EXE_sayso")]).args(words.split(' '));
+    command.args(["-c", script, "sh", env!("CARGO_BIN_EXE_sayso")]).args(words.split(' '));
     command.args(Some(request).filter(|request| !request.is_empty())).current_dir(folder.path());
     run(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()), b"")
+}
+
+/// `p.sayso` holds `text`, on the line after a few declarations.
+pub fn policy(text: &str) -> Folder {
+    Folder::new().with("p.sayso", format!("{BASE}{text}"))
 }
 
 fn nested(open: &str, inside: &str, close: &str) -> String {

@@ -1,14 +1,11 @@
 //! Just past each limit of a decision or a duty. None of them may permit what a full answer would not.
 
+use crate::repeated;
 use crate::support::{Folder, Run};
 
 const BASE: &str = "principal user; type doc, box; action read, erase;\n";
 const READ: &str = "user:a to read on doc:1";
 const OVER_BUDGET: &str = "deny because budget";
-
-fn repeated(count: usize, line: impl Fn(usize) -> String) -> String {
-    (0..count).map(line).collect()
-}
 
 fn with_policy(text: &str) -> Folder {
     Folder::new().with("p.sayso", format!("{BASE}{text}"))

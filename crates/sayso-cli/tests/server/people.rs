@@ -112,6 +112,21 @@ fn the_providers_keys_are_followed_as_they_rotate() {
 }
 
 #[test]
+fn a_provider_whose_answer_is_over_1_mib_counts_as_down() {
+    let (provider, signer) = (Provider::start(), Signer::new("key"));
+    let padded = |bytes| Some(vec![with(signer.public_key(), json!({"note": "x".repeat(bytes)}))]);
+    provider.serve(padded(1 << 20));
+    let server = Setup::new(CLINIC).oidc(&provider.url).args(["--oidc-refresh", "0.2"]).start();
+    let status = || server.client(&signer.token("fay")).get("/v1/me").status;
+    eventually("failed reads", || {
+        assert_eq!(status(), 503);
+        (provider.fetches() > 2).then_some(())
+    });
+    provider.serve(padded((1 << 20) - 1_000));
+    eventually("the key", || (status() == 200).then_some(()));
+}
+
+#[test]
 fn an_unknown_key_brings_a_new_read_but_no_flood() {
     let (provider, old, new) = (Provider::start(), Signer::new("old"), Signer::new("new"));
     provider.serve(Some(vec![old.public_key()]));

@@ -70,6 +70,16 @@ fn bad_drafts_change_nothing(place: &Place) {
         let result = ledger.write().unwrap().commit(&mut cursor, vec![draft(2), bad], &[]);
         assert_fails(result, ErrorKind::Invalid, words);
     }
+    // Zeroed memory that is never written to costs nothing.
+    let sized = |bytes| Draft { payload: String::from_utf8(vec![0; bytes]).unwrap(), ..draft(2) };
+    for (sizes, words) in [
+        (&[(256 << 20) + 1][..], "the payload is longer than 256 MiB"),
+        (&[256 << 20, 256 << 20, 1], "the commit is larger than 512 MiB"),
+    ] {
+        let drafts = sizes.iter().copied().map(sized).collect();
+        let result = ledger.write().unwrap().commit(&mut cursor, drafts, &[]);
+        assert_fails(result, ErrorKind::Invalid, words);
+    }
     let early = Draft { time: 0, ..draft(2) };
     let result = ledger.write().unwrap().commit(&mut cursor, vec![early], &[]);
     assert_fails(result, ErrorKind::Invalid, "dated before");

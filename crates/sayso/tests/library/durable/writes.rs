@@ -1,3 +1,6 @@
+use std::pin::Pin;
+use std::task::{Context, Poll, Waker};
+
 use sayso::durable::Write;
 use sayso::lineage::Proposal;
 use sayso::{Changes, ErrorKind, Fact, Reason};
@@ -209,4 +212,26 @@ fn a_frozen_clock_does_not_go_back_even_with_nothing_written() {
     let back = sayso::Source::new("steps", "at 2026-03-01; wait 90m; at 2026-03-01;");
     let error = durable.replay("test", &back).unwrap_err();
     assert!(error.to_string().contains("time cannot go back"), "{error}");
+}
+
+#[test]
+fn writes_past_16_384_that_wait_are_refused_at_once() {
+    let (site, durable) = Site::serving(CLINIC);
+    let mut ledger = site.ledger();
+    let lock = ledger.write().unwrap();
+    let mut context = Context::from_waker(Waker::noop());
+    let refused = (0..100_000).find_map(|sent| {
+        let mut pending = durable.write(Write::facts(Changes::new()));
+        let Poll::Ready(Err(error)) = Pin::new(&mut pending).poll(&mut context) else {
+            return None;
+        };
+        error.to_string().contains("too many writes").then(|| (sent, error.kind()))
+    });
+    drop(lock);
+    assert!(matches!(refused, Some((16_384.., ErrorKind::Unavailable))), "{refused:?}");
+    let again = || durable.write(Write::act(request("user:a to read on chart:1"))).wait();
+    while again().is_err_and(|error| error.to_string().contains("too many writes")) {
+        std::thread::yield_now();
+    }
+    assert!(again().unwrap().decision().unwrap().is_permit());
 }

@@ -196,3 +196,17 @@ fn the_search_example_answers_every_interop_case() {
     }
     assert_eq!(count, 198);
 }
+
+#[test]
+fn an_answer_has_at_most_10_000_results_or_100_with_explanations() {
+    let records = crate::repeated(10_000, |n| format!("record:{n} {{ status: \"active\" }};"));
+    let sayso = load(&format!("{POLICY}{records}"));
+    for (explain, most) in [(false, 10_000), (true, 100)] {
+        let mut request = request("user:alice", "read", "record");
+        request["page"] = json!({"limit": 20_000});
+        request["context"] = json!({"explain": explain});
+        let page = answer(&sayso, Kind::Resource, &request);
+        assert_eq!(names(&page).len(), most);
+        assert!(!page["page"]["next_token"].as_str().unwrap().is_empty());
+    }
+}

@@ -11,6 +11,7 @@ use crate::problem::Problem;
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident in $table:ident: $item:ty;)*) => {$(
         $(#[$doc])*
+        #[doc(hidden)]
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub struct $name(pub(super) Slot);
 
@@ -58,6 +59,7 @@ impl Slot {
 }
 
 /// One use of a resource, in 32 bytes.
+#[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Row {
     pub(super) time: Time,

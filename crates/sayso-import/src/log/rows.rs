@@ -104,6 +104,7 @@ impl Row {
 }
 
 /// What only some rows have. Rows that agree in all of it share one.
+#[doc(hidden)]
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Extras {
     pub(super) role: Option<EntityId>,

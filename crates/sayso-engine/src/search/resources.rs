@@ -14,7 +14,7 @@ use super::speakers::is_open;
 use crate::IndexSet;
 use crate::decide::{Decider, Match, Miss};
 use crate::lineage::Trace;
-use crate::store::{EntityId, Nodes};
+use crate::store::{EntityId, Nodes, Val};
 use crate::voice::{SUBJECT, Voice};
 
 /// Up to this many people who say the same are asked one by one.
@@ -108,7 +108,13 @@ impl<'e> Narrower<'_, 'e> {
                 self.add(&mut people, index.delegating_to(speaker).chain([speaker]))?;
             }
         }
-        self.add(&mut all, self.about(&people, true)?).map(|()| all)
+        let theirs = self.about(&people, true)?;
+        // A field is about the people of its categories too, in every record of its type.
+        let mut categories = engine.fields.iter().flatten().flat_map(|field| &field.categories);
+        if categories.any(|&category| theirs.contains(&Val::from(category))) {
+            return None;
+        }
+        self.add(&mut all, theirs).map(|()| all)
     }
 
     fn may_admit(&mut self, voice: Voice<'e>) -> bool {

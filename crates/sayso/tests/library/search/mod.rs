@@ -116,3 +116,17 @@ fn ids_full_of_quotes_stay_data() {
     expected.sort_unstable();
     assert_eq!(list(&sayso, &format!("{user} to read on every doc")), expected);
 }
+
+#[test]
+fn a_person_whom_a_fields_category_is_about_can_open_every_record() {
+    let sayso = load(
+        "principal user; type tag, group, report; type rec { size: number in tag:own }; action read;
+         rec:1, rec:2 in group:all; tag:own in tag:fays; tag:fays about user:fay;
+         as user:fay { permit user:ana to read; }
+         function copy discloses {}",
+    );
+    sayso.replay("steps", "derive report:1 by user:ana using copy from rec:1;").unwrap();
+    assert_eq!(list(&sayso, "user:ana to read on every rec"), ["1", "2"]);
+    assert_eq!(list(&sayso, "user:ana to read on every report"), ["1"]);
+    assert!(list(&sayso, "user:ben to read on every rec").is_empty());
+}

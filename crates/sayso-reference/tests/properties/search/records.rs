@@ -1,6 +1,6 @@
 //! A release has the fields that checks permit, and nothing else.
 
-use sayso::{Entity, Request, Sayso};
+use sayso::{Entity, Reason, Request, Sayso};
 
 use super::{count, failure};
 use crate::case::{Ask, Case};
@@ -82,8 +82,13 @@ pub fn agree_with_checks(
     let is_joint =
         case.to_string().lines().any(|line| line.contains("forbid") && line.contains(" + "));
     let is_separable = !is_joint && asked.resources.len() == 1 && !ask.text.contains(" for any");
+    // A joint request may name another resource's field, which is no part of this record.
+    let is_own = |field: &&str| {
+        let alone = Request::new(Entity::new("user", "1"), "read", resource.clone());
+        engine.check(&alone.with_fields([*field])).reason() != Reason::UnknownField
+    };
     let due: Vec<_> = match &wanted[..] {
-        all if !all.is_empty() && permits(all) => wanted.clone(),
+        all if !all.is_empty() && all.iter().all(is_own) && permits(all) => wanted.clone(),
         all => all.iter().copied().filter(|field| is_separable && permits(&[field])).collect(),
     };
     if release.decision().message().is_none() && due.iter().any(|field| !released.contains(field)) {

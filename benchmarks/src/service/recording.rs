@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use postgres::{Client, NoTls};
-use sayso::internal::{Evaluation};
 use sayso::durable::{Durable, Options, Write};
+use sayso::internal::Evaluation;
 use sayso::ledger::{self, SigningKey};
 use sayso::{Policy, Request};
 

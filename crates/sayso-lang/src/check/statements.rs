@@ -210,7 +210,7 @@ impl Checker<'_> {
             "everything" => problem.hint("did you mean `anything`?"),
             _ => {
                 let private = self.program.private.keys().take(PRIVATE_NAMES_COMPARED);
-let relations = self.vocabulary.relations.keys().chain(private);
+                let relations = self.vocabulary.relations.keys().chain(private);
                 let hint = format!(
                     "write an entity, such as `role:{name}`, or declare a category with `relation {name}(..);`"
                 );

@@ -43,11 +43,6 @@ pub struct Origin {
     pub column: Option<Arc<str>>,
 }
 
-/// Whether a field is `outer`, or is nested in it by name.
-fn is_within(field: &str, outer: &str) -> bool {
-    field.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-}
-
 impl From<Object> for Origin {
     fn from(object: Object) -> Self {
         Self { object, column: None }

@@ -1,9 +1,10 @@
 //! Whom a derived object is about: everyone that its sources are about, as they are now.
 
 use foldhash::{HashMap, HashSet};
+use sayso_lang::value::spelling::is_within;
 use sayso_lang::vocabulary::TypeId;
 
-use super::{Object, Origin, is_within};
+use super::{Object, Origin};
 use crate::budget::Exhausted;
 use crate::decide::column_named;
 use crate::memo::Dep;

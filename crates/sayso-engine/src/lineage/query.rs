@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
 use sayso_lang::Problem;
+use sayso_lang::value::spelling::is_within;
 use sayso_lang::value::{Entity, Time};
 use sayso_lang::vocabulary::TypeId;
 use serde::Serialize;
 
-use super::{Maker, Object, Origin, is_within};
+use super::{Maker, Object, Origin};
 use crate::decide::{Decider, column_named};
 use crate::store::{EntityId, Values};
 use crate::{Engine, IndexSet};

@@ -114,3 +114,8 @@ pub fn joined<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -
 pub fn names(all: &[String]) -> String {
     joined(all.iter().map(|text| name(text)), ", ")
 }
+
+/// Whether `field` is `outer`, or a column nested in it, as `a.b` is in `a`.
+pub fn is_within(field: &str, outer: &str) -> bool {
+    field.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+}

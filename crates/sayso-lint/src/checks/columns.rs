@@ -2,6 +2,7 @@
 
 use sayso_lang::Problem;
 use sayso_lang::value::Entity;
+use sayso_lang::value::spelling::is_within;
 use sayso_lang::vocabulary::TypeId;
 
 use super::Linter;
@@ -69,7 +70,6 @@ fn columns_of(world: &World<'_>, dataset: Node) -> Vec<Node> {
 /// `fields(a)` takes in the nested column `a.b`.
 fn is_in_field(column: &Entity, field: &str) -> bool {
     let id = column.id();
-    let starts = std::iter::once(0).chain(id.match_indices('#').map(|(at, _)| at + 1));
-    let mut rests = starts.filter_map(|start| id[start..].strip_prefix(field));
-    rests.any(|rest| rest.is_empty() || rest.starts_with('.'))
+    let mut starts = std::iter::once(0).chain(id.match_indices('#').map(|(at, _)| at + 1));
+    starts.any(|start| is_within(&id[start..], field))
 }

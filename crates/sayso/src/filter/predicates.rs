@@ -124,8 +124,7 @@ impl Writer<'_> {
             match param {
                 // SQLite's JSON cannot carry a NUL, and PostgreSQL's text cannot hold one.
                 Param::Text(text) if text.contains('\0') => {
-                    let hex = text.bytes().map(|byte| format!("{byte:02X}")).collect();
-                    in_hex.extend(self.pick(Some(Param::Text(hex)), None));
+                    in_hex.extend(self.pick(Some(Param::Text(hex::encode_upper(text))), None));
                 }
                 other => plain.push(other),
             }

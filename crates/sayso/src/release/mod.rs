@@ -5,6 +5,7 @@ mod record;
 
 use std::collections::BTreeSet;
 
+use sayso_lang::value::spelling::is_within;
 use serde::ser::Error as _;
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
@@ -76,8 +77,7 @@ impl Serialize for Release {
 }
 
 fn is_named(field: &str, request: &sayso_lang::Request, nests: bool) -> bool {
-    let mut rests = request.fields.iter().filter_map(|name| field.strip_prefix(&**name));
-    rests.any(|rest| rest.is_empty() || nests && rest.starts_with('.'))
+    request.fields.iter().any(|name| if nests { is_within(field, name) } else { field == name })
 }
 
 impl Sayso {

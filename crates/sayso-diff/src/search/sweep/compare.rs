@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use foldhash::HashMap;
+use sayso_lang::value::spelling::is_within;
 
 use super::{Cell, Finding, Sweep, Tag, is_under};
 use crate::budget;
@@ -20,11 +21,6 @@ struct Differences {
     /// For each shift, field and purpose, the trials in which it is seen. Field 0 is the whole.
     trials: BTreeMap<(Shift, usize, usize), Vec<usize>>,
     scenes: HashMap<usize, Rc<Scene>>,
-}
-
-/// Whether `field` is the one with this name, or a nested column inside it.
-fn is_within(field: &str, name: &str) -> bool {
-    field.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
 }
 
 impl Sweep<'_> {
